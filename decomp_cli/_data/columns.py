@@ -1,0 +1,64 @@
+"""Columns as every reader hands them over, whatever the file's format."""
+
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def folded(text: str) -> str:
+    """The form in which names and levels are compared: no case, no outer spaces, one Unicode form."""
+    return unicodedata.normalize("NFC", unicodedata.normalize("NFC", text).strip().casefold())
+
+
+@dataclass(frozen=True)
+class Numbers:
+    name: str
+    values: NDArray[np.float64]  # NaN is missing; may be a read-only view of the file's buffer
+    value_labels: Mapping[float, str] = field(default_factory=dict)
+    label: str = ""
+
+
+@dataclass(frozen=True)
+class Text:
+    name: str
+    codes: NDArray[np.int32]  # into `levels`; -1 is missing
+    levels: tuple[str, ...]  # distinct when folded, and sorted by their folded form
+    label: str = ""
+
+
+Column = Numbers | Text
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: dict[str, Column]
+    parts: tuple[tuple[str, int], ...]  # each stacked file's name and rows
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return sum(rows for _, rows in self.parts)
+
+    def locate(self, row: int) -> str:
+        """Where a user finds this row: `data row 12 of wages.csv`."""
+        for name, rows in self.parts:
+            if row < rows:
+                return f"data row {row + 1} of {name}"
+            row -= rows
+        raise IndexError(row)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The spec's keys under `data`. None is detected from the file."""
+
+    sheet: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header: int | None = None  # the line or spreadsheet row of the column names, from 1
+    missing: tuple[str, ...] = ()  # further marks for a missing value, in every column
+    missing_by_column: Mapping[str, tuple[str, ...]] = field(default_factory=dict)

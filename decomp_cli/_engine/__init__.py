@@ -1,0 +1,1 @@
+"""Numbers only: knows no YAML, file or terminal."""

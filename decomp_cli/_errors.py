@@ -1,0 +1,68 @@
+"""The errors that users see. Each names a cause and a next step, and has an exit status."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Self
+
+
+class DecompError(Exception):
+    """Base of every refusal."""
+
+    status = 1
+
+    def __init__(self, cause: str, advice: str) -> None:
+        super().__init__(cause, advice)
+        self.cause, self.advice = cause, advice
+
+    def __str__(self) -> str:
+        return f"{self.cause} {self.advice}"
+
+    def within(self, place: str) -> Self:
+        """Say where it happened, such as in which wave."""
+        if place:
+            self.cause = f"{place}: {self.cause}"
+            self.args = (self.cause, self.advice)
+        return self
+
+
+class SpecError(DecompError):
+    """The command line or the spec is wrong."""
+
+    status = 2
+
+
+class DataError(DecompError):
+    """The data cannot be read, or cannot answer this spec."""
+
+    status = 3
+
+
+class EstimationError(DecompError):
+    """A fit separates, does not converge or is not identified."""
+
+    status = 4
+
+
+class OutputError(DecompError):
+    """An output cannot be written."""
+
+    status = 5
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """`a, b, c and 4 more`."""
+    names = [str(item) for item in items]
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def counted(count: float, noun: str) -> str:
+    """`1 row`, `2,000 rows`."""
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """`Did you mean 'x'? `, or nothing when no known name is close."""
+    spelled = {candidate.casefold(): candidate for candidate in known}
+    close = difflib.get_close_matches(name.casefold()[:200], spelled, n=1, cutoff=0.6)
+    return f"Did you mean '{spelled[close[0]]}'? " if close else ""

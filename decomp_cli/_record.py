@@ -1,0 +1,107 @@
+"""What a run found, as plain data. Every output is made from a Record."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+Cell = str | int | float | None
+
+
+class Row(NamedTuple):
+    """One number of the result table. What does not apply is "" or None."""
+
+    analysis: str
+    by: str
+    comparison: str
+    statistic: str
+    component: str
+    term: str
+    level: str
+    estimate: float
+    std_error: float | None = None
+    ci_low: float | None = None
+    ci_high: float | None = None
+    p_value: float | None = None
+    share: float | None = None
+    share_std_error: float | None = None
+
+
+@dataclass
+class Exhibit:
+    """A small table beside the decomposition.
+
+    Reports show any exhibit by its title and columns. Those that a figure or a sheet looks up by name:
+
+    coefficients  equation, term, level, mean_a, mean_b, coefficient_a, coefficient_b
+    balance       term, level, mean_a, mean_b, mean_reweighted, std_diff_before, std_diff_after
+    bands         statistic, component, band_low, band_high
+    densities     outcome, a, b, counterfactual (a curve)
+    scores        score, a, b (a curve: each group's share by bin centre of the chance of being in b)
+    """
+
+    name: str
+    title: str
+    columns: tuple[str, ...]
+    rows: list[tuple[Cell, ...]]
+    note: str = ""
+    printed: bool = True  # False for long tables and curves, which only files and figures show
+
+
+@dataclass
+class Counts:
+    """Rows used and left out."""
+
+    used_a: int
+    used_b: int
+    left_out: dict[str, tuple[int, int, int]]  # reason: rows of a, of b, and of neither group
+
+
+@dataclass
+class Panel:
+    """One decomposition: an analysis, for one value of `by` and one pair of groups. Or the change between two."""
+
+    analysis: str
+    by: str
+    comparison: str
+    outcome: str
+    group: str  # the group variable
+    label_a: str  # "male"; for a bare code, "female = 0"
+    label_b: str
+    method: str  # "Oaxaca-Blinder, with Kaiser's detail"
+    model: str  # "Poisson quasi-likelihood, log link"; "" when the method fits none
+    reference: str  # "coefficients of male"
+    counterfactual: str  # "female with the coefficients of male"; "" when there is none
+    errors: str  # "clustered by firm (412 clusters; t with 411 degrees of freedom)"; "none"
+    level: float  # of the intervals
+    weights: str = ""  # "wt (sampling)"
+    by_column: str = ""
+    change: tuple[str, str] | None = None  # the later and the first value of `by`, when rows are their difference
+    counts: Counts | None = None  # None for a change
+    rows: list[Row] = field(default_factory=list)
+    residual_name: str = ""  # what `residual` is, when it has a meaning: "selection"
+    base_dependent: list[str] = field(default_factory=list)  # terms whose unexplained part depends on a base level
+    bases: dict[str, str] = field(default_factory=dict)  # factor: its base level
+    remarks: list[str] = field(default_factory=list)  # what a reader of the table must know; shown under it
+    notes: list[str] = field(default_factory=list)  # what was done for the user, such as a column dropped
+    warnings: list[str] = field(default_factory=list)
+    exhibits: list[Exhibit] = field(default_factory=list)
+
+
+@dataclass
+class Record:
+    """A whole run."""
+
+    panels: list[Panel]
+    spec: dict[str, Any]  # resolved: every default filled in
+    spec_text: str  # as YAML, for a reader
+    files: dict[str, str] = field(default_factory=dict)  # data file: its SHA-256
+    versions: dict[str, str] = field(default_factory=dict)
+    seed: int | None = None
+    title: str = ""
+    labels: dict[str, str] = field(default_factory=dict)  # shown in place of a term, column, level or analysis
+    digits: int | None = None  # decimals; None lets each table choose
+    notes: list[str] = field(default_factory=list)  # from reading the data
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def rows(self) -> list[Row]:
+        return [row for panel in self.panels for row in panel.rows]

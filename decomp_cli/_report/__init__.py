@@ -1,0 +1,1 @@
+"""A run record to the terminal and to files. Knows no estimator."""
