@@ -1,0 +1,30 @@
+"""Everything that a report says, in no format yet. All its text is inert, and none is escaped."""
+
+from collections.abc import Callable
+
+from decomp_cli._record import Exhibit, Record
+from decomp_cli._report.exhibits import exhibit_tables
+from decomp_cli._report.findings import findings
+from decomp_cli._report.glyphs import inert
+from decomp_cli._report.layout import Style, decomposition, overview
+from decomp_cli._report.notes import facts, footnotes, messages
+from decomp_cli._report.results import Names, headline, results_of
+from decomp_cli._report.table import Table
+
+
+class Document:
+    def __init__(self, record: Record, style: Style) -> None:
+        self._record, self._names = record, Names(record)
+        results, names = results_of(record), self._names
+        self.headline = headline(results, names)
+        self.title = inert(record.title) or self.headline
+        self.facts = facts(record, names)
+        self.overview = overview(results, names)
+        self.tables = decomposition(results, names, style)
+        self.footnotes = footnotes(results, names, style)
+        self.findings = findings(results, names)
+        self.notes = messages(record, names, "notes")
+        self.warnings = messages(record, names, "warnings")
+
+    def exhibits(self, wanted: Callable[[Exhibit], bool] = lambda exhibit: exhibit.printed) -> list[Table]:
+        return exhibit_tables(self._record, self._names, wanted)

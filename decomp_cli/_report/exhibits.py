@@ -1,0 +1,48 @@
+"""The small tables beside the decomposition, those of all panels stacked into one of each kind."""
+
+from collections.abc import Callable
+
+from decomp_cli._record import Cell, Exhibit, Panel, Record
+from decomp_cli._report.results import Names, capital, distinct, grouped, shared
+from decomp_cli._report.table import Table, tabulate
+
+CURVES = ("densities", "scores")  # to be drawn, not read
+HEADINGS = {
+    "mean_a": "Mean, {a}",
+    "mean_b": "Mean, {b}",
+    "mean_reweighted": "Mean, reweighted",
+    "coefficient_a": "Coefficient, {a}",
+    "coefficient_b": "Coefficient, {b}",
+    "std_diff_before": "Std. diff. before",
+    "std_diff_after": "Std. diff. after",
+    "std_error": "Std. error",
+    "p_value": "p-value",
+    "a": "{a}",
+    "b": "{b}",
+}
+
+
+def exhibit_tables(record: Record, names: Names, wanted: Callable[[Exhibit], bool]) -> list[Table]:
+    found = [(panel, item) for panel in record.panels for item in panel.exhibits if item.rows and wanted(item)]
+    kinds = grouped(found, lambda pair: (pair[1].name, pair[1].title, pair[1].columns))
+    return [_stacked(pairs, record, names) for pairs in kinds.values()]
+
+
+def _stacked(pairs: list[tuple[Panel, Exhibit]], record: Record, names: Names) -> Table:
+    first = pairs[0][1]
+    a = shared((names.group(panel.label_a) for panel, _ in pairs), "first group")
+    b = shared((names.group(panel.label_b) for panel, _ in pairs), "second group")
+    head = [HEADINGS[c].format(a=a, b=b) if c in HEADINGS else capital(c.replace("_", " ")) for c in first.columns]
+    # Analyses that share their weights have the same diagnostics, which are then shown once.
+    contents = {repr(item.rows): item.rows for _, item in pairs}
+    scopes = names.scoped([(panel, repr(item.rows)) for panel, item in pairs], record.panels)
+    rows: list[list[Cell]] = [
+        [scope * (len(scopes) > 1), *(names(cell) if isinstance(cell, str) else cell for cell in row)]
+        for scope, key in scopes
+        for row in contents[key]
+    ]
+    head.insert(0, "")
+    kept = [i for i in range(len(head)) if any(row[i] not in (None, "") for row in rows)] or [0]
+    title = names.prose(first.title, pairs[0][0]) + (f" ({scopes[0][0]})" if len(scopes) == 1 and scopes[0][0] else "")
+    note = " ".join(distinct(item.note for _, item in pairs if item.note))
+    return tabulate([head[i] for i in kept], [[row[i] for i in kept] for row in rows], title, note)

@@ -1,0 +1,205 @@
+"""The decomposition as tables. Every format for readers sets these same lines."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from decomp_cli._record import Row
+from decomp_cli._report.numbers import fixed, percent
+from decomp_cli._report.results import PARTS, Names, Result, capital, distinct, grouped, shared, statistic_name
+from decomp_cli._report.table import Entry, Line, Table
+
+MANY = 6  # beyond so many results, the totals also get a table of their own
+SELECTION = ("raw_gap", "selection")  # observed_gap and residual, where the residual is the selection part
+ORDER = ("a", "b", "counterfactual", *SELECTION, "gap", *PARTS, "observed_gap", "residual")
+
+Key = tuple[str, str, str]  # component, term, level
+
+
+class Style(NamedTuple):
+    """What differs between formats."""
+
+    mark: str = "†"  # on terms that depend on a base level
+    brackets: bool = False  # round errors even where they have a column of their own
+    bounds: bool = False  # an interval as two numbers, and p-values too
+
+
+def decomposition(results: list[Result], names: Names, style: Style) -> list[Table]:
+    """One result in full, or several side by side: panels, unless there are more statistics than panels."""
+    if len(results) == 1:
+        return [_alone(results[0], names, style)]
+    by_panel = grouped(results, lambda result: id(result.panel))
+    by_statistic = grouped(results, lambda result: result.statistic)
+    counted = len({repr(result.panel.counts) for result in results if result.panel.counts}) > 1
+    if len(by_panel) >= len(by_statistic):
+        blocks = [(capital(statistic_name(name)), block) for name, block in by_statistic.items()]
+    else:
+        blocks = [(names.panel(block[0].panel), block) for block in by_panel.values()]
+    return [_side_by_side(title * (len(blocks) > 1), block, names, style, counted) for title, block in blocks]
+
+
+def overview(results: list[Result], names: Names) -> list[Table]:
+    """The totals, a line for each result, when there are too many to take in side by side."""
+    if len(results) <= MANY:
+        return []
+    components = ["gap", *(part for part in PARTS if any(result.total(part) for result in results))]
+    lines = []
+    for result in results:
+        entries = [Entry(heading(result, results, names, ", "))]
+        for component in components:
+            entries += [_estimate(result, result.total(component)), _error(result, result.total(component))]
+        lines.append(Line([*entries, _share(result, result.total("explained"))]))
+    head = ["", *(text for component in components for text in (capital(component), "")), "Share\nexplained"]
+    return [_without_blanks("Overview", head, lines)]
+
+
+def heading(result: Result, among: Sequence[Result], names: Names, joint: str) -> str:
+    """What tells a result from the others."""
+    statistic = "" if shared(other.statistic for other in among) else capital(statistic_name(result.statistic))
+    return joint.join(filter(None, (names.panel(result.panel, [other.panel for other in among], joint), statistic)))
+
+
+def _alone(result: Result, names: Names, style: Style) -> Table:
+    rows = _shown(result)
+    size = max(len(result.number(row.ci_high)) for row in rows.values())
+    level = f"{result.panel.level * 100:g}%"
+    lines = []
+    for key, line in _outline([result], names, style):
+        row = rows[key]
+        line.entries += [_estimate(result, row), _error(result, row, style.brackets)]
+        if style.bounds:
+            line.entries += [Entry(result.number(end), end) for end in (row.ci_low, row.ci_high)]
+            line.entries.append(Entry(fixed(row.p_value, 3), row.p_value))
+        else:
+            interval = f"{result.number(row.ci_low)} to {result.number(row.ci_high):>{size}}"
+            line.entries.append(Entry("" if row.ci_low is None else interval))
+        line.entries.append(_share(result, row))
+        lines.append(line)
+    spread = [f"Lower {level}", f"Upper {level}", "p-value"] if style.bounds else [f"{level} interval"]
+    return _without_blanks("", ["", "Estimate", "Std. error", *spread, "Share"], lines)
+
+
+def _side_by_side(title: str, results: list[Result], names: Names, style: Style, counted: bool) -> Table:
+    shown = [_shown(result) for result in results]
+    lines = []
+    for key, line in _outline(results, names, style):
+        rows = [found.get(key) for found in shown]
+        line.entries += map(_estimate, results, rows)
+        lines.append(line)
+        below = [Line([Entry(), *map(_error, results, rows)], attached=True)]
+        if key[0] in PARTS and not key[1]:
+            below.append(Line([Entry("share of the gap"), *map(_share, results, rows)], depth=2, attached=True))
+        lines += [extra for extra in below if any(entry.text for entry in extra.entries[1:])]
+    if counted:
+        lines += _sample(results, names)
+    head = ["", *(heading(result, results, names, "\n") or "Estimate" for result in results)]
+    return Table(title, head, lines, [True] + [False] * len(results))
+
+
+def _shown(result: Result) -> dict[Key, Row]:
+    rows = dict(result.rows)
+    for component, alias in zip(("observed_gap", "residual"), SELECTION, strict=True):
+        row = rows.pop((component, "", ""), None)
+        if row and result.has_residual:
+            rows[alias if result.corrected else component, "", ""] = row
+    return rows
+
+
+def _outline(results: list[Result], names: Names, style: Style) -> Iterator[tuple[Key, Line]]:
+    """Every line that any of the results has, with its label."""
+    keys = distinct(key for result in results for key in _shown(result))
+    terms = {term: place for place, term in enumerate(distinct(key[:2] for key in keys))}
+    # Totals lead, and the terms that are not covariates stay at their end of the list whoever brings them.
+    keys.sort(key=lambda key: (ORDER.index(key[0]), bool(key[1]), _rank(key[1]), terms[key[:2]], bool(key[2])))
+    totals = _totals(results, names)
+    for key in keys:
+        component, term, level = key
+        if not term:
+            opens = component in (*PARTS, "observed_gap", "raw_gap")
+            yield key, Line([Entry(totals[component])], strong=component in ("gap", *PARTS), spaced=opens)
+            continue
+        marked = any(key in result.rows and depends_on_base(result, result.rows[key]) for result in results)
+        yield key, Line([Entry(names(level or term) + f" {style.mark}" * marked)], depth=2 if level else 1)
+
+
+def _rank(term: str) -> int:
+    return -1 if term == "(intercept)" else int(is_technical(term))
+
+
+def is_technical(term: str) -> bool:
+    """Whether a term is one of the method's own, and not a covariate."""
+    return term in ("(intercept)", "(specification error)", "(reweighting error)", "(shape)", "(first stage)")
+
+
+def depends_on_base(result: Result, row: Row) -> bool:
+    return row.component in ("unexplained", "coefficients") and row.term in result.panel.base_dependent
+
+
+def groups(results: Sequence[Result], names: Names) -> tuple[str, str]:
+    return (
+        shared((names.group(result.panel.label_a) for result in results), "First group"),
+        shared((names.group(result.panel.label_b) for result in results), "Second group"),
+    )
+
+
+def _totals(results: list[Result], names: Names) -> dict[str, str]:
+    a, b = groups(results, names)
+    gap = "Ratio" if all(result.statistic == "ratio" for result in results) else "Gap"
+    return {
+        "a": a,
+        "b": b,
+        "counterfactual": "Counterfactual",
+        "raw_gap": f"Raw {gap.lower()}",
+        "selection": "Selection part",
+        "gap": f"Corrected {gap.lower()}" if all(result.corrected for result in results) else gap,
+        **{part: capital(part) for part in PARTS},
+        "observed_gap": f"Observed {gap.lower()}",
+        "residual": "Residual",
+    }
+
+
+def _sample(results: list[Result], names: Names) -> list[Line]:
+    """Counts that differ between panels belong in their columns."""
+    counts = [result.panel.counts for result in results]
+    blocks: dict[str, list[tuple[int, int, int] | None]] = {
+        "Rows used": [(count.used_a, count.used_b, 0) if count else None for count in counts]
+    }
+    for reason in distinct(reason for count in counts if count for reason in count.left_out):
+        blocks[f"Left out: {names(reason)}"] = [c.left_out.get(reason, (0, 0, 0)) if c else None for c in counts]
+    lines = []
+    for title, columns in blocks.items():
+        sums = [column and sum(column) for column in columns]
+        if any(sums):
+            lines.append(Line([Entry(title), *map(_count, sums)], spaced=title == "Rows used"))
+        for place, group in enumerate((*groups(results, names), "neither group")):
+            sizes = [column and column[place] for column in columns]
+            if any(sizes):
+                lines.append(Line([Entry(group), *map(_count, sizes)], depth=1, attached=True))
+    return lines
+
+
+def _without_blanks(title: str, head: list[str], lines: list[Line]) -> Table:
+    kept = [i for i in range(len(head)) if any(line.entries[i].text for line in lines)]
+    for line in lines:
+        line.entries = [line.entries[i] for i in kept]
+    return Table(title, [head[i] for i in kept], lines, [i == 0 for i in kept])
+
+
+def _estimate(result: Result, row: Row | None) -> Entry:
+    return Entry(result.number(row.estimate), row.estimate) if row else Entry()
+
+
+def _error(result: Result, row: Row | None, brackets: bool = True) -> Entry:
+    if row is None or not (text := result.number(row.std_error)):
+        return Entry()
+    return Entry(f"({text})" if brackets else text, row.std_error)
+
+
+def _share(result: Result, row: Row | None) -> Entry:
+    if row is None or row.component not in ("gap", *PARTS) or not result.has_shares:
+        return Entry()
+    share = 1.0 if row.component == "gap" else row.share
+    return Entry(percent(share), share)
+
+
+def _count(count: int | None) -> Entry:
+    return Entry(fixed(count, 0), count)

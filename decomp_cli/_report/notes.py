@@ -1,0 +1,117 @@
+"""What a reader must know to read the table: the facts of the run, and the notes under it."""
+
+import re
+from collections.abc import Callable
+
+from decomp_cli._record import Counts, Panel, Record
+from decomp_cli._report.glyphs import inert
+from decomp_cli._report.layout import Style, depends_on_base
+from decomp_cli._report.results import Names, Result, distinct, shared
+
+COUNT = re.compile(r"(?<![\w.])(\d+(?:,\d{3})*)(?![\w.])")
+
+Fact = tuple[str, list[str]]  # its name, and a line for each value that it takes
+
+
+def facts(record: Record, names: Names) -> list[Fact]:
+    """Each is stated once when all panels share it, and otherwise for the panels that it holds for."""
+    panels = [panel for panel in record.panels if not panel.change] or record.panels
+    errors = _ranges([panel.errors for panel in panels])
+    readers: dict[str, Callable[[Panel], str]] = {
+        "Outcome": lambda panel: names(panel.outcome),
+        "Groups": lambda panel: _groups(panel, panels, names),
+        "By": lambda panel: names(panel.by_column),
+        "Method": lambda panel: names.prose(panel.method, panel),
+        "Model": lambda panel: inert(panel.model),
+        "Reference": lambda panel: names.prose(panel.reference, panel),
+        "Counterfactual": lambda panel: names.prose(panel.counterfactual, panel),
+        "Weights": lambda panel: inert(panel.weights),
+        "Standard errors": lambda panel: inert(errors[panel.errors]),
+    }
+    found = [
+        (name, _stated([(p, read(p)) for p in panels if read(p)], panels, names)) for name, read in readers.items()
+    ]
+    counts = panels[0].counts
+    if counts and all(panel.counts == counts for panel in panels):  # otherwise they are lines of the table
+        found += _sample(counts, panels, names)
+    return [(name, lines) for name, lines in found if lines]
+
+
+def _stated(texts: list[tuple[Panel, str]], panels: list[Panel], names: Names) -> list[str]:
+    return [f"{scope}: {text}" if scope else text for scope, text in names.scoped(texts, panels)]
+
+
+def _groups(panel: Panel, panels: list[Panel], names: Names) -> str:
+    alike = [other for other in panels if (other.group, other.label_a) == (panel.group, panel.label_a)]
+    others = distinct(names.group(other.label_b) for other in alike)
+    b = others[0] if len(others) == 1 else f"each of {', '.join(others)}"
+    pair = f"{names.group(panel.label_a)} minus {b}"
+    return pair if f"{names(panel.group)} = " in pair else f"{pair} ({names(panel.group)})"
+
+
+def _ranges(texts: list[str]) -> dict[str, str]:
+    """Twenty waves' `412 clusters`, `398 clusters`... become one `380 to 412 clusters`."""
+    pieces = {text: COUNT.split(text) for text in texts}
+    merged = {}
+    for text, own in pieces.items():
+        alike = [other for other in pieces.values() if other[::2] == own[::2]]
+        words = list(own)
+        for i in range(1, len(own), 2) if len(alike) > 3 else ():
+            sizes = sorted({other[i] for other in alike}, key=lambda size: int(size.replace(",", "")))
+            words[i] = " to ".join(distinct((sizes[0], sizes[-1])))
+        merged[text] = "".join(words)
+    return merged
+
+
+def _sample(counts: Counts, panels: list[Panel], names: Names) -> list[Fact]:
+    a = shared((names.group(panel.label_a) for panel in panels), "first group")
+    b = shared((names.group(panel.label_b) for panel in panels), "second group")
+
+    def split(sizes: tuple[int, ...]) -> str:
+        named = zip((a, b, "neither group"), sizes, strict=False)
+        return "; ".join(f"{group}: {size:,}" for group, size in named if size)
+
+    used = (counts.used_a, counts.used_b)
+    left = [f"{sum(sizes):,} {inert(why)} ({split(sizes)})" for why, sizes in counts.left_out.items() if any(sizes)]
+    return [("Rows used", [f"{sum(used):,} ({split(used)})"]), ("Rows left out", left or ["none"])]
+
+
+def footnotes(results: list[Result], names: Names, style: Style) -> list[str]:
+    panels = list({id(result.panel): result.panel for result in results}.values())
+    rows = [row for result in results for row in result.rows.values()]
+    notes = []
+    if (len(results) > 1 or style.brackets) and any(row.std_error is not None for row in rows):
+        notes.append("Standard errors are in brackets.")
+    if any(result.corrected for result in results):
+        notes.append("The raw gap less the selection part is the corrected gap, which is what is decomposed.")
+    if any(result.has_residual and not result.corrected for result in results):
+        notes.append(
+            "The gap decomposed is the method's estimate. The observed gap in the data is that plus the residual."
+        )
+    if any(result.statistic == "ratio" for result in results):
+        notes.append("Log parts add, and ratios multiply: a ratio of 1 is no difference, and ratios have no shares.")
+    if any(panel.change for panel in panels):
+        notes.append("A change is the later value minus the first, and its shares are of the change in the gap.")
+    hidden = [result for result in results if result.statistic != "ratio" and result.unclear(result.gap)]
+    if hidden:
+        where = "because" if len(hidden) == len(results) else "where"
+        notes.append(f"Shares are not shown {where} the gap's interval covers zero: they could be any size.")
+    notes += _stated([(panel, inert(text)) for panel in panels for text in panel.remarks], panels, names)
+    if marked := [result for result in results if any(depends_on_base(result, row) for row in result.rows.values())]:
+        notes.append(f"{style.mark} {base_note(marked, names)}")
+    return notes
+
+
+def base_note(results: list[Result], names: Names) -> str:
+    bases = distinct(f"{names(factor)}: {names(base)}" for r in results for factor, base in r.panel.bases.items())
+    which = f" ({'; '.join(bases)})" if bases else ""
+    return (
+        f"Depends on the choice of base level{which}, so do not interpret it alone. "
+        "The totals do not, and `normalize: true` removes the dependence."
+    )
+
+
+def messages(record: Record, names: Names, kind: str) -> list[str]:
+    """The run's `notes` or `warnings`, each once."""
+    texts = [(panel, inert(text)) for panel in record.panels for text in getattr(panel, kind)]
+    return distinct([*map(inert, getattr(record, kind)), *_stated(texts, record.panels, names)])
