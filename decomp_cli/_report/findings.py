@@ -6,7 +6,7 @@ from decomp_cli._report.numbers import percent
 from decomp_cli._report.results import Names, Result, capital, grouped, shared, statistic_name, subject
 
 UNCLEAR = "cannot be told apart from zero"
-CAVEAT = "reflects different returns to the same characteristics, and anything that the covariates leave out"
+CAVEAT = "is what remains at equal characteristics, and includes anything that the covariates leave out"
 
 
 def findings(results: list[Result], names: Names) -> list[str]:

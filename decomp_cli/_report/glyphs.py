@@ -26,6 +26,11 @@ def width(text: str) -> int:
     return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in spacing)
 
 
+def padded(text: str, size: int, left: bool) -> str:
+    fill = " " * (size - width(text))
+    return text + fill if left else fill + text
+
+
 def wrap(text: str, room: int) -> list[str]:
     """Break at spaces, and within a word only when it is longer than a line."""
     if width(text) <= room and "\n" not in text:

@@ -34,7 +34,13 @@ def decomposition(results: list[Result], names: Names, style: Style) -> list[Tab
         blocks = [(capital(statistic_name(name)), block) for name, block in by_statistic.items()]
     else:
         blocks = [(names.panel(block[0].panel), block) for block in by_panel.values()]
-    return [_side_by_side(title * (len(blocks) > 1), block, names, style, counted) for title, block in blocks]
+    tables = []
+    for title, block in blocks:
+        # Few changes sit beside their waves; many get a table of their own.
+        for changes, columns in grouped(block, lambda r: bool(r.panel.change) and len(results) > MANY).items():
+            caption = ": ".join(filter(None, (title * (len(blocks) > 1), "Changes" * changes)))
+            tables.append(_side_by_side(caption, columns, names, style, counted))
+    return tables
 
 
 def overview(results: list[Result], names: Names) -> list[Table]:
@@ -42,14 +48,15 @@ def overview(results: list[Result], names: Names) -> list[Table]:
     if len(results) <= MANY:
         return []
     components = ["gap", *(part for part in PARTS if any(result.total(part) for result in results))]
+    errors = [[_error(result, result.total(component)).text for component in components] for result in results]
+    size = max(len(text) for texts in errors for text in texts)
     lines = []
-    for result in results:
-        entries = [Entry(heading(result, results, names, ", "))]
-        for component in components:
-            entries += [_estimate(result, result.total(component)), _error(result, result.total(component))]
-        lines.append(Line([*entries, _share(result, result.total("explained"))]))
-    head = ["", *(text for component in components for text in (capital(component), "")), "Share\nexplained"]
-    return [_without_blanks("Overview", head, lines)]
+    for before, result, texts in zip([results[0], *results], results, errors, strict=False):
+        estimates = [_estimate(result, result.total(component)).text for component in components]
+        entries = [Entry(f"{estimate} {text:>{size}}".strip()) for estimate, text in zip(estimates, texts, strict=True)]
+        entries = [Entry(heading(result, results, names, ", ")), *entries, _share(result, result.total("explained"))]
+        lines.append(Line(entries, spaced=bool(result.panel.change) != bool(before.panel.change)))
+    return [_without_blanks("Overview", ["", *map(capital, components), "Share\nexplained"], lines)]
 
 
 def heading(result: Result, among: Sequence[Result], names: Names, joint: str) -> str:

@@ -90,8 +90,8 @@ def footnotes(results: list[Result], names: Names, style: Style) -> list[str]:
         )
     if any(result.statistic == "ratio" for result in results):
         notes.append("Log parts add, and ratios multiply: a ratio of 1 is no difference, and ratios have no shares.")
-    if any(panel.change for panel in panels):
-        notes.append("A change is the later value minus the first, and its shares are of the change in the gap.")
+    if change := next((panel for panel in panels if panel.change), None):
+        notes.append(f"In a change, such as {names.by(change)}, shares are of the change in the gap.")
     hidden = [result for result in results if result.statistic != "ratio" and result.unclear(result.gap)]
     if hidden:
         where = "because" if len(hidden) == len(results) else "where"
@@ -107,7 +107,7 @@ def base_note(results: list[Result], names: Names) -> str:
     which = f" ({'; '.join(bases)})" if bases else ""
     return (
         f"Depends on the choice of base level{which}, so do not interpret it alone. "
-        "The totals do not, and `normalize: true` removes the dependence."
+        "The totals do not depend on it; with normalize: true, no term does."
     )
 
 

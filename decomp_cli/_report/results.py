@@ -70,7 +70,7 @@ class Names:
         return self(panel.analysis)
 
     def by(self, panel: Panel) -> str:
-        return f"change from {self(panel.change[1])} to {self(panel.change[0])}" if panel.change else self(panel.by)
+        return " minus ".join(map(self, panel.change)) if panel.change else self(panel.by)
 
     def pair(self, panel: Panel) -> str:
         return f"{self.group(panel.label_a)} minus {self.group(panel.label_b)}"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from decomp_cli._record import Cell
-from decomp_cli._report.glyphs import inert, width
+from decomp_cli._report.glyphs import inert, width, wrap
 from decomp_cli._report.numbers import decimals_for, fixed, middle
 
 GUTTER = 2  # characters between columns, and for each step of indentation
@@ -47,7 +47,10 @@ class Table:
                 slack = [i for i, size in enumerate(sizes) if size > floors[i] and self.worded[i] == worded]
                 if not slack:
                     break
-                sizes[max(slack, key=sizes.__getitem__)] -= 1
+                i = max(slack, key=sizes.__getitem__)
+                sizes[i] -= 1
+                if not worded:  # a wrapped heading seldom needs all that it was left
+                    sizes[i] = max(floors[i], *map(width, wrap(self.head[i], sizes[i])))
         return sizes
 
     def split(self, room: int) -> list["Table"]:

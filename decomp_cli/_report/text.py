@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from decomp_cli._record import Cell
-from decomp_cli._report.glyphs import inert, width, wrap
+from decomp_cli._report.glyphs import inert, padded, wrap
 from decomp_cli._report.table import GUTTER, Table, tabulate
 
 __all__ = ["WIDTH", "draw", "grid", "inert"]
@@ -29,8 +29,7 @@ def _lines(table: Table, bold: Callable[[str], str]) -> list[str]:
         blanks = [[""] * (height - len(cell)) for cell in cells]
         filled = [blank + cell if from_bottom else cell + blank for cell, blank in zip(cells, blanks, strict=True)]
         return [
-            (" " * GUTTER).join(map(_padded, texts, sizes, table.worded)).rstrip()
-            for texts in zip(*filled, strict=True)
+            (" " * GUTTER).join(map(padded, texts, sizes, table.worded)).rstrip() for texts in zip(*filled, strict=True)
         ]
 
     title = f"{table.title} (continued)".strip() if table.continued else table.title
@@ -47,8 +46,3 @@ def _lines(table: Table, bold: Callable[[str], str]) -> list[str]:
             out.append("")
         out += [bold(text) if line.strong else text for text in across(cells)]
     return [*out, rule, *filter(None, wrap(table.note, WIDTH))]
-
-
-def _padded(text: str, size: int, left: bool) -> str:
-    fill = " " * (size - width(text))
-    return text + fill if left else fill + text

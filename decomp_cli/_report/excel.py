@@ -1,0 +1,114 @@
+"""The report as a workbook. Numbers are stored in full and only shown rounded; text is never a formula."""
+
+import io
+import math
+from datetime import datetime
+from typing import Any
+
+import xlsxwriter
+
+from decomp_cli._record import Record, Row
+from decomp_cli._report.document import Document
+from decomp_cli._report.exhibits import CURVES
+from decomp_cli._report.glyphs import width
+from decomp_cli._report.layout import Style
+from decomp_cli._report.table import Entry, Table, tabulate
+
+CREATED = datetime(2000, 1, 1)  # a fixed date keeps the bytes the same from run to run
+WIDEST = 60
+
+
+def render(record: Record) -> bytes:
+    document = Document(record, Style(bounds=True))
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
+        book.set_properties({"created": CREATED})
+        main = Sheet(book, "Decomposition")
+        main.say([document.title], bold=True, font_size=13)
+        main.say(document.findings)
+        main.show(document.tables)
+        main.say(document.footnotes)
+        main.say([f"{name}: {value}" for name, values in document.facts for value in values])
+        main.say([f"Warning: {text}" for text in document.warnings], bold=True)
+
+        fits = document.exhibits(lambda exhibit: exhibit.name == "coefficients")
+        sheet = Sheet(book, "Coefficients and means")
+        sheet.show(fits)
+        sheet.say([] if fits else ["This method has no coefficients to show."])
+
+        checks = document.exhibits(lambda exhibit: exhibit.name not in ("coefficients", *CURVES))
+        remarks = [*(f"Warning: {text}" for text in document.warnings), *(f"Note: {text}" for text in document.notes)]
+        sheet = Sheet(book, "Diagnostics")
+        sheet.say(remarks if remarks or checks else ["This run has no diagnostics, notes or warnings."])
+        sheet.show(checks)
+
+        sheet = Sheet(book, "Result table")
+        sheet.show([tabulate(Row._fields, record.rows)])
+        sheet.page.freeze_panes(1, 0)
+        sheet.page.autofilter(0, 0, len(record.rows), len(Row._fields) - 1)
+    return out.getvalue()
+
+
+class Sheet:
+    """A worksheet, filled from the top down."""
+
+    def __init__(self, book: Any, name: str) -> None:
+        self.book, self.page = book, book.add_worksheet(name)
+        self.row = 0
+        self.sizes: dict[int, int] = {}
+        self.formats: dict[str, Any] = {}
+        self.page.hide_gridlines(2)
+        self.page.fit_to_pages(1, 0)
+
+    def say(self, texts: list[str], **look: Any) -> None:
+        for text in texts:
+            self._put(0, Entry(text), **look)
+            self.row += 1
+        self.row += bool(texts)
+
+    def show(self, tables: list[Table]) -> None:
+        for table in tables:
+            if table.title:
+                self._put(0, Entry(table.title), bold=True)
+                self.row += 1
+            sides = ["left" if worded else "right" for worded in table.worded]
+            for column, heading in enumerate(table.head):
+                self._put(column, Entry(heading), bold=True, top=1, bottom=1, text_wrap=True, align=sides[column])
+            self.row += 1
+            for line in table.lines:
+                rule = int(line is table.lines[-1])
+                for column, entry in enumerate(line.entries):
+                    look = {"bold": line.strong, "indent": 0 if column else line.depth, "bottom": rule}
+                    self._put(column, entry, text_wrap=width(entry.text) > WIDEST, align=sides[column], **look)
+                self.row += 1
+            for column, size in enumerate(table.widths(room=10**6)):
+                self.sizes[column] = max(self.sizes.get(column, 9), min(size, WIDEST) + 2)
+                self.page.set_column(column, column, self.sizes[column])
+            self.say([table.note])
+
+    def _put(self, column: int, entry: Entry, **look: Any) -> None:
+        text, value = entry
+        if value is not None and math.isfinite(value):
+            self.page.write_number(self.row, column, value, self._format(num_format=_pattern(text), **look))
+        elif text:
+            # XlsxWriter would pass text of this shape through as its own markup.
+            text += " " * (text.startswith("<r>") and text.endswith("</r>"))
+            # The prefix keeps it text even after someone edits the cell.
+            self.page.write_string(self.row, column, text, self._format(quote_prefix=text[0] in "=+-@", **look))
+        else:
+            self.page.write_blank(self.row, column, None, self._format(**look))
+
+    def _format(self, **look: Any) -> Any:
+        key = repr(look)
+        if key not in self.formats:
+            self.formats[key] = self.book.add_format(look)
+        return self.formats[key]
+
+
+def _pattern(text: str) -> str:
+    """The number format that shows a value as the other reports do."""
+    if text.endswith("%"):
+        return "0%"
+    decimals = len(text.strip("()").partition(".")[2])
+    digits = "0.00E+00" if "e" in text else "#,##0" + ("." + "0" * decimals) * bool(decimals)
+    return rf"\({digits}\)" if text.startswith("(") else f"{digits}_)"

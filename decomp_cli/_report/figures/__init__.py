@@ -1,0 +1,62 @@
+"""The figures, by name."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from decomp_cli._errors import SpecError, suggestion
+from decomp_cli._record import Record
+from decomp_cli._report.figures import parts, profiles, weights
+from decomp_cli._report.figures.canvas import Canvas, picture
+from decomp_cli._report.results import Names, Result, results_of
+
+
+class Kind(NamedTuple):
+    select: Callable[[list[Result]], list[Result]]  # the results that it can show
+    draw: Callable[[list[Result], Names], Canvas]
+    about: str
+    needs: str
+
+
+# The first that a record can give is the one that suits it.
+FIGURES = {
+    "waves": Kind(profiles.by_wave, profiles.waves, "The gap and its parts in each wave", "two or more values of `by`"),
+    "quantiles": Kind(
+        profiles.by_percentile, profiles.quantiles, "The gap and its parts by percentile", "two or more percentiles"
+    ),
+    "contributions": Kind(parts.leading, parts.contributions, "Contributions to the gap", "a decomposition"),
+    "walk": Kind(parts.walkable, parts.walk, "The steps from one group's value to the other's", "both groups' values"),
+    "densities": Kind(
+        weights.having("densities"),
+        weights.densities,
+        "Observed and counterfactual distributions",
+        "a method that gives a counterfactual distribution, such as dfl",
+    ),
+    "overlap": Kind(
+        weights.having("scores"), weights.overlap, "Overlap of the groups", "a method with a propensity score"
+    ),
+    "balance": Kind(
+        weights.having("balance"), weights.balance, "Balance before and after reweighting", "a method that reweights"
+    ),
+}
+
+
+def available(record: Record) -> list[str]:
+    results = results_of(record)
+    return [name for name, kind in FIGURES.items() if kind.select(results)]
+
+
+def render(record: Record, suffix: str, figure: str | None = None) -> bytes:
+    possible = available(record)
+    name = possible[0] if figure is None else figure
+    advice = f"This run can give: {', '.join(possible)}."
+    if name not in FIGURES:
+        raise SpecError(f"There is no figure named {name!r}.", suggestion(name, FIGURES) + advice)
+    kind = FIGURES[name]
+    if name not in possible:
+        raise SpecError(f"The figure '{name}' needs {kind.needs}.", advice)
+    return picture(lambda: kind.draw(kind.select(results_of(record)), Names(record)), suffix)
+
+
+def gallery(record: Record) -> list[tuple[str, str, bytes]]:
+    """Every figure that applies: its name, what it shows, and its SVG."""
+    return [(name, FIGURES[name].about, render(record, ".svg", name)) for name in available(record)]

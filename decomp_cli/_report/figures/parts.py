@@ -1,0 +1,147 @@
+"""Figures of the parts and their terms."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import Any
+
+from decomp_cli._record import Row
+from decomp_cli._report.figures.canvas import COLORS, GREY, INK, Canvas, Ladder, folded, sample
+from decomp_cli._report.layout import depends_on_base, heading
+from decomp_cli._report.results import PARTS, Names, Result, capital, distinct, headline, shared, subject
+
+MOST_TERMS = 25
+MOST_STEPS = 10
+HATCHES = {"unexplained": "////", "coefficients": "////", "interaction": "...."}
+
+
+def leading(results: list[Result]) -> list[Result]:
+    """Each panel's result for the first statistic."""
+    return [result for result in results if result.statistic == results[0].statistic]
+
+
+def walkable(results: list[Result]) -> list[Result]:
+    levels = [result for result in leading(results) if not result.panel.change and result.statistic != "ratio"]
+    return [result for result in levels if result.total("a") and result.total("b")]
+
+
+def components(results: Sequence[Result]) -> list[str]:
+    return [component for component in ("gap", *PARTS) if any(result.total(component) for result in results)]
+
+
+def interval_note(results: Sequence[Result]) -> str:
+    levels = [f"{result.panel.level * 100:g}%" for result in results if result.gap.ci_low is not None]
+    return f"Lines are {shared(levels, 'confidence')} intervals." if levels else ""
+
+
+def contributions(results: list[Result], names: Names) -> Canvas:
+    """The terms of one result; of several, the totals."""
+    if len(results) > 1:
+        return totals(results, names)
+    result = results[0]
+    terms = distinct(row.term for part in result.parts for row in result.terms(part.component))
+    note = interval_note(results)
+    if not terms:
+        rows = [result.gap, *result.parts]
+        ladder = Ladder([capital(row.component) for row in rows])
+        canvas = Canvas(headline(results, names), note, [ladder.height])
+        _bars(canvas.rows[0, 0], ladder, rows)
+        ladder.mount(canvas.rows[0, 0])
+        return canvas
+
+    def size(term: str) -> float:
+        return max(abs(row.estimate) for row in result.rows.values() if row.term == term and not row.level)
+
+    kept = sorted(terms, key=size, reverse=True)[:MOST_TERMS]
+    marked = {row.term for row in result.rows.values() if depends_on_base(result, row) and row.term in kept}
+    note += " Each part has its own scale." + f" Shown: the {len(kept)} largest of {len(terms)} terms." * (
+        len(kept) < len(terms)
+    )
+    note += f" † Its {result.parts[1].component} part depends on the choice of base level." * bool(marked)
+    terms = [term for term in terms if term in kept]
+    ladder = Ladder(["Total", *(names(term) + " †" * (term in marked) for term in terms)])
+    canvas = Canvas(headline(results, names), note.strip(), [ladder.height], len(result.parts))
+    for column, (axes, part) in enumerate(zip(canvas.rows[0], result.parts, strict=True)):
+        _bars(axes, ladder, [part, *(result.rows.get((part.component, term, "")) for term in terms)])
+        axes.axhline(1.6, color=GREY, linewidth=0.5)
+        axes.set_title(
+            f"{capital(part.component)}\n{result.number(part.estimate)} of {result.number(result.gap.estimate)}"
+        )
+        ladder.mount(axes, labelled=column == 0, strong=[0])
+    return canvas
+
+
+def totals(results: list[Result], names: Names) -> Canvas:
+    ladder = Ladder([heading(result, results, names, ", ") for result in results])
+    shown = components(results)
+    note = interval_note(results) + " The outcomes differ in their units." * (len({r.unit for r in results}) > 1)
+    canvas = Canvas(headline(results, names), note.strip(), [ladder.height], len(shown), sharex=True)
+    for column, (axes, component) in enumerate(zip(canvas.rows[0], shown, strict=True)):
+        _bars(axes, ladder, [result.total(component) for result in results])
+        axes.set_title(capital(component), size=9.5 if len(shown) < 5 else 7.5)
+        axes.locator_params(axis="x", nbins=3 if len(shown) < 5 else 2)
+        ladder.mount(axes, labelled=column == 0)
+    return canvas
+
+
+def _bars(axes: Any, ladder: Ladder, rows: Sequence[Row | None]) -> None:
+    for place, row in zip(ladder.places, rows, strict=True):
+        if row is None:
+            continue
+        axes.barh(place, row.estimate, height=0.95, color=COLORS.get(row.component, GREY), alpha=0.45)
+        if row.ci_low is not None:
+            axes.plot([row.ci_low, row.ci_high], [place, place], color=INK, linewidth=1)
+        axes.plot(row.estimate, place, "o", color=INK, markersize=3.5)
+    axes.axvline(0, color=INK, linewidth=0.8)
+    axes.use_sticky_edges = False
+    axes.locator_params(axis="x", nbins=4)
+
+
+def walk(results: list[Result], names: Names) -> Canvas:
+    chosen, omitted = sample(results)
+    paths = [_steps(result, names, MOST_STEPS if len(chosen) == 1 else 4) for result in chosen]
+    ladders = [Ladder([label for label, _, _ in path]) for path in paths]
+    note = "Read down: each bar starts where the one above ends. The axis does not start at zero." + omitted
+    canvas = Canvas(headline(results, names), note, [ladder.height for ladder in ladders])
+    for (axes,), result, path, ladder in zip(canvas.rows, chosen, paths, ladders, strict=True):
+        ends = list(accumulate(size for _, _, size in path))
+        for (_, component, size), end, place in zip(path, ends, ladder.places, strict=True):
+            if component in PARTS:
+                look = {"color": COLORS.get(component, GREY), "hatch": HATCHES.get(component), "edgecolor": "white"}
+                canvas.keys[capital(component)] = axes.barh(place, size, 1.05, end - size, linewidth=0, **look)
+                text = "+" * (size > 0) + result.number(size)
+            else:
+                axes.plot(end, place, "D", color=INK, markersize=6)
+                text = result.number(end)
+            right = max(end, end - size) if component in PARTS else end
+            axes.annotate(text.replace("-", "−"), (right, place), (7, 0), textcoords="offset points", va="center")
+        axes.vlines(ends[:-1], ladder.places[:-1], ladder.places[1:], color=GREY, linewidth=0.7)
+        spread = max(ends) - min(ends) or abs(ends[0]) or 1
+        axes.set_xlim(min(ends) - 0.05 * spread, max(ends) + 0.2 * spread)
+        axes.locator_params(axis="x", nbins=6)
+        axes.set_title(folded(names.panel(result.panel), 60, 2))
+        axes.set_xlabel(folded(subject([result], names).removeprefix("the "), 70, 2))
+        ladder.mount(axes, strong=[i for i, (_, component, _) in enumerate(path) if component not in PARTS])
+    return canvas
+
+
+def _steps(result: Result, names: Names, most: int) -> list[tuple[str, str, float]]:
+    """From b to a: each step's label, component and size. Only differences in characteristics go term by term."""
+    start = result.rows["b", "", ""].estimate
+    first, *others = result.parts
+    terms = result.terms(first.component)
+    kept = terms if len(terms) <= most else sorted(terms, key=lambda row: -abs(row.estimate))[: most - 1]
+    detail = [(names(row.term), row.component, row.estimate) for row in terms if row in kept]
+    if len(kept) < len(terms):
+        remainder = first.estimate - sum(row.estimate for row in kept)
+        detail.append((f"{len(terms) - len(kept)} other terms", first.component, remainder))
+    legs = [detail or [(capital(first.component), first.component, first.estimate)]]
+    legs.append([(capital(row.component), row.component, row.estimate) for row in others])
+    halfway = []
+    if (counterfactual := result.total("counterfactual")) and len(others) == 1:
+        # The path passes through the counterfactual, so the reference decides which part comes first.
+        distance = counterfactual.estimate - start
+        if abs(distance - others[0].estimate) < abs(distance - first.estimate):
+            legs.reverse()
+        halfway = [("Counterfactual", "counterfactual", 0.0)]
+    a, b = names.group(result.panel.label_a), names.group(result.panel.label_b)
+    return [(b, "b", start), *legs[0], *halfway, *legs[1], (a, "a", 0.0)]

@@ -1,0 +1,53 @@
+"""The report as Markdown with pipe tables, as GitHub, Pandoc and Quarto read them."""
+
+import html
+import re
+
+from decomp_cli._record import Record
+from decomp_cli._report.document import Document
+from decomp_cli._report.glyphs import padded, width
+from decomp_cli._report.layout import Style
+from decomp_cli._report.table import Line, Table
+
+ROOM = 100
+MARKUP = re.compile(r"[\\`*\[\]|#$~^@{}]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
+OPENER = re.compile(r"^(\d*)([-+=:.)])(?=\s|\2|$)")  # what would start a list or a rule
+
+
+def render(record: Record) -> bytes:
+    document = Document(record, Style(brackets=True))
+    blocks = [f"## {escape(document.title)}", _paragraph(" ".join(document.findings))]
+    blocks += [block for table in (*document.overview, *document.tables) for block in _tables(table)]
+    blocks += map(_paragraph, document.footnotes)
+    blocks.append("\n".join(f"- **{name}:** {escape('; '.join(values))}" for name, values in document.facts))
+    blocks += [block for table in document.exhibits() for block in _tables(table)]
+    for title, texts in (("Warnings", document.warnings), ("Notes", document.notes)):
+        if texts:
+            blocks += [f"### {title}", "\n".join(f"- {_paragraph(text)}" for text in texts)]
+    return ("\n\n".join(blocks) + "\n").encode()
+
+
+def escape(text: str) -> str:
+    return MARKUP.sub(r"\\\g<0>", html.escape(text, quote=False))
+
+
+def _paragraph(text: str) -> str:
+    return OPENER.sub(r"\1\\\2", escape(text.strip()))
+
+
+def _tables(table: Table) -> list[str]:
+    title = [f"### {escape(table.title)}"] if table.title else []
+    return [*title, *map(_pipes, table.split(ROOM)), *([_paragraph(table.note)] if table.note else [])]
+
+
+def _pipes(table: Table) -> str:
+    rows = [[escape(heading.replace("\n", " ")) for heading in table.head], *map(_cells, table.lines)]
+    sizes = [max(3, *map(width, column)) for column in zip(*rows, strict=True)]
+    rules = ["-" * (size - 1) for size in sizes]
+    rows.insert(1, [f":{rule}" if left else f"{rule}:" for rule, left in zip(rules, table.worded, strict=True)])
+    return "\n".join(f"| {' | '.join(map(padded, row, sizes, table.worded))} |" for row in rows)
+
+
+def _cells(line: Line) -> list[str]:
+    label, *cells = (escape(" ".join(entry.text.split())) for entry in line.entries)
+    return ["&emsp;" * line.depth + (f"**{label}**" if line.strong else label), *cells]
