@@ -1,5 +1,6 @@
 """Arrow columns to numpy, through their buffers: pyarrow's own conversions import pandas, which is slow."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -25,18 +26,19 @@ def from_arrow(name: str, column: pa.ChunkedArray) -> Stored:
         return from_array(name, np.concatenate([_values(chunk) for chunk in chunks]), gaps)
     if not pa.types.is_dictionary(kind):
         column = column.dictionary_encode()
-    if len(column.chunk(0).dictionary) > 100 and column.num_chunks > 1 and not _null_level(column):
-        return _cells(name, column.unify_dictionaries().chunks)  # many levels: let Arrow match them across chunks
-    return joined([_cells(name, [chunk]) for chunk in column.chunks if len(chunk)])
+    if any(chunk.dictionary.null_count for chunk in column.chunks):  # Arrow cannot unify these
+        return joined([_cells(name, [chunk]) for chunk in column.chunks if len(chunk)])
+    return _cells(name, column.unify_dictionaries().chunks)
+
+
+def as_declared(column: Stored, kind: pa.DataType) -> Stored:
+    """A dictionary in a file's schema is how R's factors and pandas's categoricals are saved."""
+    return replace(column, factor=True) if isinstance(column, Cells) and pa.types.is_dictionary(kind) else column
 
 
 def release_memory() -> None:
     """Arrow's pool keeps what it frees, where numpy cannot use it."""
     pa.default_memory_pool().release_unused()
-
-
-def _null_level(column: pa.ChunkedArray) -> bool:
-    return any(chunk.dictionary.null_count for chunk in column.chunks)
 
 
 def _cells(name: str, chunks: list[pa.DictionaryArray]) -> Cells:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from decomp_cli._data.files.arrow import from_arrow, release_memory
+from decomp_cli._data.files.arrow import as_declared, from_arrow, release_memory
 from decomp_cli._data.files.content import Content, open_content
 from decomp_cli._data.files.stored import Cells, Reader, Stored, joined
 from decomp_cli._errors import DataError
@@ -46,7 +46,7 @@ class Parquet(Reader):
             # A column at a time, so that the table is never held twice.
             columns = [from_arrow(name, file.read([name], use_threads=False).column(name)) for name in names]
         release_memory()
-        return columns
+        return [as_declared(column, self.schema.field(column.name).type) for column in columns]
 
 
 class ParquetFolder(Reader):
@@ -103,7 +103,8 @@ class Feather(Reader):
             raise DataError(f"{self.name} is in Feather's first format.", "Save it as Feather version 2, or Parquet.")
         self.open = pa.ipc.open_file if content.head.startswith(b"ARROW1") else pa.ipc.open_stream
         with _opened(content) as source:
-            self.header = self.open(source).schema.names
+            self.schema = self.open(source).schema
+        self.header = self.schema.names
 
     def read(self, positions: Sequence[int]) -> list[Stored]:
         with _opened(self.content) as source:
@@ -113,4 +114,4 @@ class Feather(Reader):
         columns = [from_arrow(self.header[position], table.column(self.header[position])) for position in positions]
         del table
         release_memory()
-        return columns
+        return [as_declared(column, self.schema.field(column.name).type) for column in columns]

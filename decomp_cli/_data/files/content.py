@@ -72,7 +72,7 @@ def _decompressor(path: Path, codec: str) -> Callable[[], Any]:
         return lambda: lzma.open(path)
     import pyarrow as pa
 
-    return lambda: pa.CompressedInputStream(pa.OSFile(bytes(path)), codec)
+    return lambda: io.BufferedReader(pa.CompressedInputStream(pa.OSFile(bytes(path)), codec))
 
 
 def _unzipped(plain: Content, path: Path) -> Content:

@@ -115,8 +115,8 @@ class Delimited(Reader):
 
     def _has_empty_rows(self) -> bool:
         """Rows of bare delimiters, as against rows that are empty only in the columns that were read."""
-        pattern = re.compile(rf'[\r\n][ "{re.escape(self.delimiter)}]+[\r\n]')
-        return any(pattern.search(f"\n{block}") for block in self.text.blocks())
+        pattern = re.compile(rf'[\r\n][ "{re.escape(self.delimiter)}]+[\r\n]'.encode())
+        return any(pattern.search(b"\n" + block) for block in self.text.blocks())
 
     def _read_by_row(self, positions: Sequence[int]) -> list[Stored]:
         columns: list[tuple[int, dict[str, int], array[int]]] = [(at, {}, array("i")) for at in positions]

@@ -12,7 +12,7 @@ from decomp_cli._errors import DataError, DecompError
 
 _TEXT = "delimited text"
 _SIGNATURES = {
-    "Parquet": rb"PAR1[\x15\0]",
+    "Parquet": rb"PAR1[^ -~]",
     "Feather": rb"ARROW1\0\0|FEA1\0|\xff\xff\xff\xff",
     "Stata": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01",
     "SPSS": rb"\$FL[23]",

@@ -47,4 +47,5 @@ def _stored(name: str, series: pd.Series) -> Stored:
         raise DataError(
             f"Column '{name}' holds lists or records, not single values.", "Flatten it, or use another column."
         ) from None
-    return Cells(name, np.where(codes < 0, len(distinct), codes), [*map(as_cell, distinct), ""])
+    factor = isinstance(series.dtype, pd.CategoricalDtype)
+    return Cells(name, np.where(codes < 0, len(distinct), codes), [*map(as_cell, distinct), ""], factor=factor)

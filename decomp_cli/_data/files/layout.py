@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from statistics import median
 
 from decomp_cli._data.files.numerals import USUAL_MARKS, numeral
 from decomp_cli._data.files.stored import trimmed
@@ -28,13 +27,19 @@ def _is_value(text: str) -> bool:
     return text.lower() in USUAL_MARKS or numeral(text) is not None
 
 
+def _middle(sizes: list[int]) -> int:
+    """A typical size among the later rows, which are past any title."""
+    later = sorted(sizes[-40:])
+    return later[len(later) // 2]
+
+
 def find_header(rows: Sequence[Row]) -> int | None:
     """The index of the row that names the columns; None if all are empty."""
     cells = {index: texts for index, row in enumerate(rows) if (texts := filled(row))}
     if not cells:
         return None
-    usual = median(len(texts) for texts in list(cells.values())[-20:])
-    width = median(len(rows[index]) for index in list(cells)[-20:])
+    usual = _middle([len(texts) for texts in cells.values()])
+    width = _middle([len(rows[index]) for index in cells])
     # A remark may well have as many commas as the table has.
     cells = {
         index: texts
@@ -65,17 +70,19 @@ def footer_size(last: Sequence[Row], sample: Sequence[Row], width: int) -> int:
     """How many of the last rows are totals, remarks or empty. `sample` holds the first rows of data."""
     size = 0
     for index in reversed(range(len(last))):
-        texts = filled(last[index])
-        if texts and not _is_total(texts, sample) and not _is_remark(last, index, width):
+        if filled(last[index]) and not _is_total(last[index], [*sample, *last]) and not _is_remark(last, index, width):
             break
         size += 1
     return size
 
 
-def _is_total(texts: list[str], sample: Sequence[Row]) -> bool:
-    if not _TOTAL.fullmatch(texts[0].rstrip(": ")) or not all(map(_is_value, texts[1:])):
+def _is_total(row: Row, others: Sequence[Row]) -> bool:
+    """Numbers beside one word such as Total, which is not a level that other rows have too."""
+    texts = filled(row)
+    words = [text for text in texts if not _is_value(text)]
+    if len(words) != 1 or not _TOTAL.fullmatch(words[0].rstrip(": ")):
         return False
-    return sum(texts[0] in filled(row) for row in sample) <= 1  # or else it is a level like any other
+    return all(cells == texts for cells in map(filled, others) if words[0] in cells)
 
 
 def _is_remark(rows: Sequence[Row], index: int, width: int) -> bool:

@@ -48,10 +48,18 @@ def lookalike_warning(column: Text) -> str:
     """Levels such as `male` and `male.` stay apart, but are probably a slip."""
     seen: dict[str, str] = {}
     for level in column.levels if len(column.levels) <= FACTOR_LEVELS else ():
-        key = re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", level).casefold()).strip(" .,;:'\"")
+        key = re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", _unscrambled(level)).casefold()).strip(" .,;:'\"")
         if key and seen.setdefault(key, level) != level:
             return (
                 f"Column '{column.name}' has both {shown(seen[key])} and {shown(level)}, which count as two levels. "
                 "If they are one, correct the data."
             )
     return ""
+
+
+def _unscrambled(text: str) -> str:
+    """`ZÃ¼rich` is UTF-8 that was once read as a Windows code page."""
+    try:
+        return text.encode("cp1252").decode()
+    except UnicodeError:
+        return text

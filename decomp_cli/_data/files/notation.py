@@ -43,9 +43,8 @@ class Notation:
         dotted = [text for text in texts if "." in text]
         if not dotted or self.decimal:
             return not dotted
-        if self.reader.comma_separated and any(column_marks([text]) for text in dotted):
-            return True
-        return self.evidence == {"."}
+        proven = any(column_marks([text]) for text in dotted)
+        return proven and (self.reader.comma_separated or self.evidence == {"."})
 
     def _mark(self, name: str, texts: Sequence[str], found: list[Numeral], proven: set[str]) -> str:
         if self.decimal:
@@ -77,7 +76,11 @@ class Notation:
             phrases.append("a decimal comma in {} (data.decimal)")
         if mark == "." and "," in written and not self.decimal:
             phrases.append("commas between thousands in {} (data.decimal)")
-        for unit in {one.unit for one in found} - {""}:
+        elif (
+            mark == "." and "." in written and not (self.decimal or self.reader.comma_separated or proven_marks(found))
+        ):
+            phrases.append("a decimal point in {}, as in other columns (data.decimal)")
+        for unit in sorted({one.unit for one in found} - {""}):
             phrases.append("'%' dropped in {}, so 12% is 12" if unit == "%" else f"'{unit}' dropped in {{}}")
         if any(one.bracketed for one in found):
             phrases.append("brackets read as a minus in {}")

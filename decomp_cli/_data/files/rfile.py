@@ -86,7 +86,7 @@ def _data_frame(columns: Any, attributes: Mapping[str, Any]) -> _DataFrame:
 
 
 def _factor(codes: Any, attributes: Mapping[str, Any]) -> Cells:
-    return Cells("", np.ma.filled(codes, 0).clip(0), ["", *map(as_cell, attributes["levels"])])
+    return Cells("", np.ma.filled(codes, 0).clip(0), ["", *map(as_cell, attributes["levels"])], factor=True)
 
 
 def _moments(values: Any, seconds: int) -> Cells:

@@ -48,7 +48,8 @@ class Settler:
             cell = trimmed(cell) if isinstance(cell, str) else cell
             if counts[index] and cell != "" and not (declared and folded(spelled(cell)) in declared):
                 present[index] = cell
-        return self._numbers(column, present) or self._text(column, present, counts)
+        numbers = None if column.factor else self._numbers(column, present)
+        return numbers or self._text(column, present, counts)
 
     def _numbers(self, column: Cells, present: dict[int, Cell]) -> Numbers | None:
         numbers = {index: cell for index, cell in present.items() if isinstance(cell, float)}
@@ -63,13 +64,14 @@ class Settler:
         self.gaps |= {gap for gap in gaps if gap.lower() not in STANDARD_MARKS}
         lookup = np.full(len(column.distinct), np.nan)
         lookup[list(numbers)] = list(numbers.values())
-        return Numbers(column.name, lookup[column.codes], column.value_labels, column.label)
+        return Numbers(column.name, lookup.take(column.codes), column.value_labels, column.label)
 
     def _text(self, column: Cells, present: dict[int, Cell], counts: list[int]) -> Text:
         texts = {index: spelled(cell) for index, cell in present.items()}
         marked = {index: text for index, text in texts.items() if text.lower() in USUAL_MARKS}
         # Codes are kept as text to keep their digits, but their gaps are those of numbers.
-        codes = len(marked) < len(texts) and all(text.isdigit() or index in marked for index, text in texts.items())
+        digits = (text.isdigit() for index, text in texts.items() if index not in marked)
+        codes = not column.factor and len(marked) < len(texts) and all(digits)
         for index, text in marked.items():
             if text.lower() == "none":
                 continue
@@ -82,7 +84,7 @@ class Settler:
         levels, lookup, example = merge_levels([spelled(cell) for cell in column.distinct], rows)
         if example:
             self.merged.append(f"{column.name} ({example})")
-        return Text(column.name, lookup[column.codes], levels, column.label)
+        return Text(column.name, lookup.take(column.codes), levels, column.label)
 
 
 def _are_codes(texts: list[str], values: list[float], numbers: list[float]) -> bool:

@@ -4,7 +4,7 @@ import io
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pyreadstat
@@ -31,8 +31,8 @@ class Statistical(Reader):
         self.kind, self.content = kind, content
         self.keys = () if kind == "SPSS portable" else ("encoding",)
         self.encoding = options.encoding if self.keys else None
-        self._require_whole()
         _, self.meta = self._load(metadataonly=True)
+        self._require_whole()
         self.header = [name or "" for name in self.meta.column_names]
 
     def read(self, positions: Sequence[int]) -> list[Stored]:
@@ -73,10 +73,22 @@ class Statistical(Reader):
             return
         with self.content.seekable() as stream:
             size = stream.seek(0, io.SEEK_END)
-            stream.seek(max(0, size - 1024))
-            whole = b"</stata_dta>" in stream.read() if tagged else size % 80 == 0
+            if tagged:
+                stream.seek(max(0, size - 1024))
+                whole = b"</stata_dta>" in stream.read()
+            else:
+                whole = _ends_after_a_row(stream, size, sum(self.meta.variable_storage_width.values()))
         if not whole:
             raise DataError(f"{self.name} is cut short.", "Export or download it again.")
+
+
+def _ends_after_a_row(stream: IO[bytes], size: int, row: int) -> bool:
+    """A transport file is cards of 80 bytes: a header, then rows with no count, then spaces to fill the last card."""
+    stream.seek(0)
+    while (card := stream.read(80)) and not card.startswith(b"HEADER RECORD*******OBS"):
+        pass
+    stream.seek(size - (size - stream.tell()) % max(row, 1))
+    return size % 80 == 0 and not stream.read().strip(b" \0")
 
 
 def _column(name: str, values: Sequence[Any]) -> Stored:

@@ -27,6 +27,7 @@ class Cells:
     distinct: Sequence[Cell]  # "" is a gap; some may repeat, or be unused
     label: str = ""
     value_labels: Mapping[float, str] = field(default_factory=dict)
+    factor: bool = False  # declared categorical, and so text even if its levels are numerals
 
 
 Stored = Numbers | Cells
@@ -126,4 +127,5 @@ def joined(pieces: Sequence[Stored]) -> Stored:
             values, inverse = np.unique(piece.values, return_inverse=True)
             piece = Cells(piece.name, inverse, [as_cell(value) for value in values])
         codes.append(np.array([seen.setdefault(cell, len(seen)) for cell in piece.distinct], np.int32)[piece.codes])
-    return Cells(pieces[0].name, np.concatenate(codes), list(seen))
+    factor = any(isinstance(piece, Cells) and piece.factor for piece in pieces)
+    return Cells(pieces[0].name, np.concatenate(codes), list(seen), factor=factor)

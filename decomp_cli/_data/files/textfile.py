@@ -1,10 +1,13 @@
 """A text file's characters: its first lines, all of its lines, and a quick survey of the whole."""
 
+import codecs
 import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
+
+import numpy as np
 
 from decomp_cli._data.files.content import BLOCK_BYTES, Content
 from decomp_cli._data.files.encoding import UTF8, declared_encoding, guess_encoding
@@ -14,6 +17,7 @@ from decomp_cli._limits import require_memory
 
 _SAMPLE_CHARACTERS = 1 << 22
 _LINE_CHARACTERS = 1 << 24
+_TAIL_BYTES = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -32,8 +36,8 @@ class TextFile:
         self.declared = declared is not None
         self.encoding = declared or guess_encoding(content.head, self.name)
 
-    def open(self, newline: str = "", errors: str = "strict") -> io.TextIOWrapper:
-        return io.TextIOWrapper(self.content.open(), self.encoding, errors, newline)
+    def open(self, errors: str = "strict") -> io.TextIOWrapper:
+        return io.TextIOWrapper(self.content.open(), self.encoding, errors, newline="")
 
     def first_lines(self, start: int) -> list[str]:
         """Bytes that do not decode are left for the survey to refuse."""
@@ -48,11 +52,21 @@ class TextFile:
                     break
         return lines
 
-    def blocks(self) -> Iterator[str]:
-        """The whole text, cut after line ends."""
-        with self.open(newline="\n") as text:  # this setting skips the search for other line ends
-            while block := text.read(BLOCK_BYTES):
-                yield block + text.readline(_LINE_CHARACTERS)
+    def blocks(self) -> Iterator[bytes]:
+        """The whole text as UTF-8, cut after line ends."""
+        if self.encoding != UTF8:
+            with self.open() as text:
+                while characters := text.read(BLOCK_BYTES):
+                    yield (characters + text.readline(_LINE_CHARACTERS)).encode()
+            return
+        decoder = codecs.getincrementaldecoder("utf-8")()
+        with self.content.open() as stream:
+            while block := stream.read(BLOCK_BYTES):
+                block += stream.readline(_LINE_CHARACTERS)
+                if not block.isascii():
+                    decoder.decode(block)
+                yield block
+        decoder.decode(b"", final=True)
 
     def survey(self, delimiter: str) -> Survey:
         try:
@@ -64,20 +78,20 @@ class TextFile:
 
     def _survey(self, delimiter: str) -> Survey:
         utf8 = None if self.content.path and self.encoding == UTF8 else bytearray()
-        ends, quoted, spaced, before, last = 0, False, False, "", ""
+        ends, quoted, spaced, before, last = 0, False, False, b"", b""
+        spaced_quote = re.compile(re.escape(delimiter.encode()) + b' +"')
         for block in self.blocks():
-            ends += block.count("\n") or block.count("\r")
-            if '"' in block:
-                quoted, spaced = True, spaced or bool(re.search(re.escape(delimiter) + ' +"', block))
+            ends += _line_ends(block)
+            if b'"' in block:
+                quoted, spaced = True, spaced or (b' "' in block and bool(spaced_quote.search(block)))
             before, last = last, block
             if utf8 is not None:
-                utf8 += block.encode()
+                utf8 += block
                 require_memory(2 * len(utf8), f"Unpacking {self.name}", "Save it as plain UTF-8 text, or as Parquet.")
-        tail = (before if len(last) < BLOCK_BYTES else "") + last
-        body = tail.rstrip("\r\n")
-        ending = tail[len(body) :]
-        lines = io.StringIO(body[-BLOCK_BYTES // 4 :], newline="").readlines()[-FOOTER_ROWS:]
-        return Survey(ends - (ending.count("\n") or ending.count("\r")) + 1, lines, quoted, spaced, utf8)
+        tail = before[-_TAIL_BYTES:] + last
+        body = tail.rstrip(b"\r\n")
+        lines = [line.decode(errors="replace") for line in body[-_TAIL_BYTES:].splitlines(True)[-FOOTER_ROWS:]]
+        return Survey(ends - _line_ends(tail[len(body) :]) + 1, lines, quoted, spaced, utf8)
 
     def _guess_again(self) -> bool:
         """The first accent may come long after the first lines."""
@@ -96,3 +110,8 @@ class TextFile:
             "the file may be in another encoding, mix two, or be cut short.",
             "Correct that line, or set `data.encoding`, such as to windows-1252.",
         )
+
+
+def _line_ends(block: bytes) -> int:
+    """numpy counts several times faster than bytes.count."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))) or block.count(b"\r")

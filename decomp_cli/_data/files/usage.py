@@ -48,10 +48,13 @@ def require_categories(column: Text, table: Table) -> None:
         if strays := _strays(column, counts):
             cause = f"Column '{column.name}' is mostly numbers, but {_holds(column, strays, table)}."
             raise DataError(cause, f"{_ADVICE} {factor}")
-        raise DataError(
-            f"Column '{column.name}' holds digits that look like codes, such as {shown(column.levels[0])}.",
-            f"If they are numbers, write them without leading zeros or brackets. {factor}",
-        )
+        seen: dict[str, str] = {}
+        for level in filter(str.isdigit, column.levels):
+            if (other := seen.setdefault(level.lstrip("0"), level)) != level:
+                raise DataError(
+                    f"Column '{column.name}' holds both {shown(other)} and {shown(level)}, so it was read as codes.",
+                    f"If they are one number, remove the leading zeros from the data. {factor}",
+                )
     units = Counter(match[1].lower() for level in column.levels if (match := _WITH_UNIT.fullmatch(level)))
     for unit, size in units.most_common(1):
         if size > max(_MANY_NUMBERS, len(column.levels) / 2):
