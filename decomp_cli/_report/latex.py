@@ -108,7 +108,8 @@ def _rows(line: Line, room: int) -> list[str]:
     """A long label wraps onto rows of its own, which needs no package and is easy to edit."""
     label, *entries = line.entries
     wide = sum(char.isupper() or char in "mw%&@#<>=+" or not char.isascii() for char in label.text)
-    room = int((room - GUTTER * line.depth - 1) / max(1, 0.9 + 0.7 * wide / max(1, len(label.text))))
+    stretch = max(1, 0.85 + 0.75 * wide / max(1, len(label.text)))  # capitals are wider than digits
+    room = int((room - GUTTER * line.depth) / stretch)
     cells = [_number(entry.text, line.attached) for entry in entries]
     rows = [r"\addlinespace"] if line.spaced else []
     for number, text in enumerate(wrap(label.text, max(room, 8))):
@@ -119,7 +120,10 @@ def _rows(line: Line, room: int) -> list[str]:
 
 
 def _number(text: str, below: bool) -> str:
-    text = re.sub(r"(?<= ) ", r"\\enspace{}", escape(text).replace("-", "$-$"))
+    low, to, high = escape(text).replace("-", "$-$").partition(" to ")
+    if to:  # an interval, padded so that its ends line up down the column
+        return rf"{low} to \makebox[{len(text.partition(to)[2]) / 2 + 0.1:g}em][r]{{{high.strip()}}}"
+    text = re.sub(r"(?<= ) ", r"\\enspace{}", low)
     # The closing bracket hangs, so that an error's digits stand under the estimate's.
     return text + r"\kern-.4em" * (below and text.endswith(")"))
 

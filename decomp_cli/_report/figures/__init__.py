@@ -1,12 +1,14 @@
 """The figures, by name."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from decomp_cli._errors import SpecError, suggestion
 from decomp_cli._record import Record
 from decomp_cli._report.figures import parts, profiles, weights
 from decomp_cli._report.figures.canvas import Canvas, picture
+from decomp_cli._report.glyphs import inert
 from decomp_cli._report.results import Names, Result, results_of
 
 
@@ -54,9 +56,11 @@ def render(record: Record, suffix: str, figure: str | None = None) -> bytes:
     kind = FIGURES[name]
     if name not in possible:
         raise SpecError(f"The figure '{name}' needs {kind.needs}.", advice)
-    return picture(lambda: kind.draw(kind.select(results_of(record)), Names(record)), suffix)
+    return picture(lambda: kind.draw(kind.select(results_of(record)), Names(record)), inert(record.title), suffix)
 
 
 def gallery(record: Record) -> list[tuple[str, str, bytes]]:
     """Every figure that applies: its name, what it shows, and its SVG."""
-    return [(name, FIGURES[name].about, render(record, ".svg", name)) for name in available(record)]
+    # Two names can give the same picture, which is then shown once.
+    names = {render(replace(record, title=""), ".svg", name): name for name in available(record)}
+    return [(name, FIGURES[name].about, svg) for svg, name in names.items()]

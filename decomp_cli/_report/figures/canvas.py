@@ -48,15 +48,18 @@ class Canvas:
         self.rows = self.figure.subplots(len(heights), columns, squeeze=False, height_ratios=heights, **sharing)
         self.keys: dict[str, Any] = {}  # the legend: a label, and the artist that it stands for
 
-    def finish(self) -> None:
+    def finish(self, title: str) -> None:
+        """The user's title goes above our own, which still says what is subtracted from what."""
         figure = self.figure
+        main, second = (wrap(title, 72), self.title) if title else (self.title, [])
         labels = [folded(label, 90) for label in self.keys]
         across = sum(width(label) + 8 for label in labels) <= 105
         legend = LINE * (0 if not labels else 1.8 if across else sum(label.count("\n") + 1.4 for label in labels))
-        top, bottom = 0.15 + 0.21 * len(self.title), 0.1 + 0.15 * len(self.note)
+        top, bottom = 0.15 + 0.2 * (len(main) + len(second)), 0.1 + 0.15 * len(self.note)
         height = top + self.body + legend + bottom
         figure.set_size_inches(WIDTH, height)
-        figure.text(0.015, 1 - 0.1 / height, "\n".join(self.title), va="top", size=11, weight="bold")
+        figure.text(0.015, 1 - 0.1 / height, "\n".join(main), va="top", size=11, weight="bold")
+        figure.text(0.015, 1 - (0.13 + 0.2 * len(main)) / height, "\n".join(second), va="top", size=10)
         figure.text(0.015, 0.08 / height, "\n".join(self.note), va="bottom", size=8, color="#505050")
         if labels:
             place: dict[str, Any] = {
@@ -69,7 +72,7 @@ class Canvas:
         figure.tight_layout(rect=(0, (bottom + legend) / height, 1, 1 - top / height), w_pad=1.5, h_pad=1.5)
 
 
-def picture(draw: Callable[[], Canvas], suffix: str) -> bytes:
+def picture(draw: Callable[[], Canvas], title: str, suffix: str) -> bytes:
     out = io.BytesIO()
     with _quiet():
         import matplotlib
@@ -78,7 +81,7 @@ def picture(draw: Callable[[], Canvas], suffix: str) -> bytes:
             matplotlib.rcdefaults()  # a user's own settings must not change the bytes
             matplotlib.rcParams.update(STYLE)  # type: ignore[arg-type]
             canvas = draw()
-            canvas.finish()
+            canvas.finish(title)
             canvas.figure.savefig(out, format=suffix[1:], metadata=UNDATED[suffix])
     return out.getvalue()
 

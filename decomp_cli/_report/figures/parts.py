@@ -1,5 +1,6 @@
 """Figures of the parts and their terms."""
 
+import math
 from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
@@ -41,10 +42,10 @@ def contributions(results: list[Result], names: Names) -> Canvas:
     terms = distinct(row.term for part in result.parts for row in result.terms(part.component))
     note = interval_note(results)
     if not terms:
-        rows = [result.gap, *result.parts]
-        ladder = Ladder([capital(row.component) for row in rows])
+        sums = [result.gap, *result.parts]
+        ladder = Ladder([capital(row.component) for row in sums])
         canvas = Canvas(headline(results, names), note, [ladder.height])
-        _bars(canvas.rows[0, 0], ladder, rows)
+        _bars(canvas.rows[0, 0], ladder, sums)
         ladder.mount(canvas.rows[0, 0])
         return canvas
 
@@ -53,21 +54,45 @@ def contributions(results: list[Result], names: Names) -> Canvas:
 
     kept = sorted(terms, key=size, reverse=True)[:MOST_TERMS]
     marked = {row.term for row in result.rows.values() if depends_on_base(result, row) and row.term in kept}
-    note += " Each part has its own scale." + f" Shown: the {len(kept)} largest of {len(terms)} terms." * (
-        len(kept) < len(terms)
-    )
+    if len(kept) < len(terms):
+        note += f" Shown: the {len(kept)} largest of {len(terms)} terms."
     note += f" † Its {result.parts[1].component} part depends on the choice of base level." * bool(marked)
     terms = [term for term in terms if term in kept]
     ladder = Ladder(["Total", *(names(term) + " †" * (term in marked) for term in terms)])
-    canvas = Canvas(headline(results, names), note.strip(), [ladder.height], len(result.parts))
-    for column, (axes, part) in enumerate(zip(canvas.rows[0], result.parts, strict=True)):
-        _bars(axes, ladder, [part, *(result.rows.get((part.component, term, "")) for term in terms)])
+    bars = [[part, *(result.rows.get((part.component, term, "")) for term in terms)] for part in result.parts]
+    everything = [row for rows in bars for row in rows if row]
+    low, high = limits = _limits([*result.parts, *filter(None, bars[0])], everything)
+    if any(not low <= end <= high for row in everything for end in _ends(row)):
+        note += " What reaches an edge runs on beyond it."
+    canvas = Canvas(headline(results, names), note.strip(), [ladder.height], len(bars))
+    for column, (axes, part, rows) in enumerate(zip(canvas.rows[0], result.parts, bars, strict=True)):
+        _bars(axes, ladder, rows)
+        for place, row in zip(ladder.places, rows, strict=True):
+            if row and not low <= row.estimate <= high:
+                x, side = (low, "left") if row.estimate < low else (high, "right")
+                box = {"facecolor": "white", "linewidth": 0, "pad": 1}
+                axes.text(x, place, _signed(result, row.estimate), ha=side, va="center", size=8, bbox=box)
+        axes.set_xlim(limits)
         axes.axhline(1.6, color=GREY, linewidth=0.5)
-        axes.set_title(
-            f"{capital(part.component)}\n{result.number(part.estimate)} of {result.number(result.gap.estimate)}"
-        )
+        axes.set_title(f"{capital(part.component)}\n{_signed(result, part.estimate)}")
         ladder.mount(axes, labelled=column == 0, strong=[0])
     return canvas
+
+
+def _limits(core: list[Row], everything: list[Row]) -> tuple[float, float]:
+    """One scale for all parts, so that bars compare; but a huge intercept may not flatten the rest."""
+    needed, wanted = ([0, *(end for row in rows for end in _ends(row))] for rows in (core, everything))
+    span = max(needed) - min(needed) or 1
+    low, high = max(min(wanted), min(needed) - 0.6 * span), min(max(wanted), max(needed) + 0.6 * span)
+    return low - 0.06 * span, high + 0.06 * span
+
+
+def _ends(row: Row) -> list[float]:
+    return [end for end in (row.ci_low, row.estimate, row.ci_high) if end is not None and math.isfinite(end)]
+
+
+def _signed(result: Result, value: float) -> str:
+    return "+" * (value > 0) + result.number(value).replace("-", "−")
 
 
 def totals(results: list[Result], names: Names) -> Canvas:
@@ -98,9 +123,9 @@ def _bars(axes: Any, ladder: Ladder, rows: Sequence[Row | None]) -> None:
 
 def walk(results: list[Result], names: Names) -> Canvas:
     chosen, omitted = sample(results)
-    paths = [_steps(result, names, MOST_STEPS if len(chosen) == 1 else 4) for result in chosen]
+    paths = [_steps(result, names, MOST_STEPS // len(chosen) * (len(chosen) < 3)) for result in chosen]
     ladders = [Ladder([label for label, _, _ in path]) for path in paths]
-    note = "Read down: each bar starts where the one above ends. The axis does not start at zero." + omitted
+    note = "Read down: each bar starts where the one above ends. The axis need not start at zero." + omitted
     canvas = Canvas(headline(results, names), note, [ladder.height for ladder in ladders])
     for (axes,), result, path, ladder in zip(canvas.rows, chosen, paths, ladders, strict=True):
         ends = list(accumulate(size for _, _, size in path))
@@ -108,12 +133,12 @@ def walk(results: list[Result], names: Names) -> Canvas:
             if component in PARTS:
                 look = {"color": COLORS.get(component, GREY), "hatch": HATCHES.get(component), "edgecolor": "white"}
                 canvas.keys[capital(component)] = axes.barh(place, size, 1.05, end - size, linewidth=0, **look)
-                text = "+" * (size > 0) + result.number(size)
+                text = _signed(result, size)
             else:
                 axes.plot(end, place, "D", color=INK, markersize=6)
-                text = result.number(end)
+                text = result.number(end).replace("-", "−")
             right = max(end, end - size) if component in PARTS else end
-            axes.annotate(text.replace("-", "−"), (right, place), (7, 0), textcoords="offset points", va="center")
+            axes.annotate(text, (right, place), (7, 0), textcoords="offset points", va="center")
         axes.vlines(ends[:-1], ladder.places[:-1], ladder.places[1:], color=GREY, linewidth=0.7)
         spread = max(ends) - min(ends) or abs(ends[0]) or 1
         axes.set_xlim(min(ends) - 0.05 * spread, max(ends) + 0.2 * spread)
@@ -128,7 +153,7 @@ def _steps(result: Result, names: Names, most: int) -> list[tuple[str, str, floa
     """From b to a: each step's label, component and size. Only differences in characteristics go term by term."""
     start = result.rows["b", "", ""].estimate
     first, *others = result.parts
-    terms = result.terms(first.component)
+    terms = result.terms(first.component) if most else []
     kept = terms if len(terms) <= most else sorted(terms, key=lambda row: -abs(row.estimate))[: most - 1]
     detail = [(names(row.term), row.component, row.estimate) for row in terms if row in kept]
     if len(kept) < len(terms):

@@ -28,7 +28,7 @@ def columns(result: Result, exhibit: str, *wanted: str) -> list[list[Any]]:
 def densities(results: list[Result], names: Names) -> Canvas:
     chosen, omitted = sample(results)
     outcome = shared((names(result.panel.outcome) for result in chosen), "the outcome")
-    note = "Where the counterfactual differs from the group whose structure it keeps, characteristics explain the gap."
+    note = "The counterfactual is the distribution that one group would have with the other's characteristics."
     canvas = Canvas(f"Distribution of {outcome}", note + omitted, _heights(chosen))
     meaning = shared(names.prose(result.panel.counterfactual, result.panel) for result in chosen)
     labels = (*groups(chosen, names), "Counterfactual" + (meaning and f": {meaning}"))
