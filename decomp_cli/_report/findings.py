@@ -104,7 +104,7 @@ def _along(results: list[Result], names: Names) -> list[str]:
     return [
         f"The gap in {subject(results, names)}, {names.pair(results[0].panel)}, is {gaps}.",
         f"Differences in characteristics account for {explained}{_oddities(chosen)}.",
-        f"The {results[0].parts[1].component} part is {rest}; it {CAVEAT}.",
+        f"At the same percentiles, the {results[0].parts[1].component} part is {rest}; it {CAVEAT}.",
     ]
 
 

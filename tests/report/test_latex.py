@@ -17,7 +17,7 @@ needs_latex = pytest.mark.skipif(
 
 
 def typeset(folder, fragments, options="10pt", preamble=""):
-    """The log, and the text on the pages."""
+    """The log up to the list of tables, and the text on the pages."""
     head = rf"\documentclass[{options}]{{article}}\usepackage{{booktabs}}{preamble}\begin{{document}}"
     body = b"\\clearpage\n".join(fragments)
     (folder / "paper.tex").write_bytes(b"\n".join([head.encode(), body, rb"\listoftables\end{document}"]))
@@ -26,7 +26,7 @@ def typeset(folder, fragments, options="10pt", preamble=""):
         done = subprocess.run(command, cwd=folder, capture_output=True, encoding="latin-1", timeout=300)
         assert done.returncode == 0, done.stdout[-2000:]
     text = subprocess.run(["pdftotext", "-layout", "paper.pdf", "-"], cwd=folder, capture_output=True, encoding="utf-8")
-    return done.stdout, text.stdout
+    return done.stdout.partition("paper.lot")[0], text.stdout
 
 
 @needs_latex
