@@ -1,6 +1,6 @@
 """The small tables beside the decomposition, those of all panels stacked into one of each kind."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from decomp_cli._record import Cell, Exhibit, Panel, Record
 from decomp_cli._report.results import Names, capital, distinct, grouped, shared
@@ -37,7 +37,7 @@ def _stacked(pairs: list[tuple[Panel, Exhibit]], record: Record, names: Names) -
     contents = {repr(item.rows): item.rows for _, item in pairs}
     scopes = names.scoped([(panel, repr(item.rows)) for panel, item in pairs], record.panels)
     rows: list[list[Cell]] = [
-        [scope * (len(scopes) > 1), *(names(cell) if isinstance(cell, str) else cell for cell in row)]
+        [scope * (len(scopes) > 1), *_labelled(dict(zip(first.columns, row, strict=True)), names)]
         for scope, key in scopes
         for row in contents[key]
     ]
@@ -46,3 +46,13 @@ def _stacked(pairs: list[tuple[Panel, Exhibit]], record: Record, names: Names) -
     title = names.prose(first.title, pairs[0][0]) + (f" ({scopes[0][0]})" if len(scopes) == 1 and scopes[0][0] else "")
     note = " ".join(distinct(item.note for _, item in pairs if item.note))
     return tabulate([head[i] for i in kept], [[row[i] for i in kept] for row in rows], title, note)
+
+
+def _labelled(row: dict[str, Cell], names: Names) -> Iterator[Cell]:
+    for column, cell in row.items():
+        if not isinstance(cell, str):
+            yield cell
+        elif column == "level":
+            yield names.value(str(row.get("term")), cell)
+        else:
+            yield names.group(cell) if column == "group" else names(cell)

@@ -113,7 +113,7 @@ def _over_time(results: list[Result], names: Names) -> list[str]:
     change = [result for result in results if result.panel.change][-1]
     later, first = change.panel.change or ("", "")
     ends = [result for value in (first, later) for result in results if result.panel.by == value]
-    gaps = " and ".join(f"{_hedged(end, end.gap)} in {names(end.panel.by)}" for end in ends)
+    gaps = " and ".join(f"{_hedged(end, end.gap)} in {names.by(end.panel)}" for end in ends)
     size = change.number(change.gap.estimate) + _interval(change, change.gap)
     before, after = ends[0].gap.estimate, ends[-1].gap.estimate
     if change.unclear(change.gap):

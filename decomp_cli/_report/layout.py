@@ -125,7 +125,8 @@ def _outline(results: list[Result], names: Names, style: Style) -> Iterator[tupl
             yield key, Line([Entry(totals[component])], strong=component in ("gap", *PARTS), spaced=opens)
             continue
         marked = any(key in result.rows and depends_on_base(result, result.rows[key]) for result in results)
-        yield key, Line([Entry(names(level or term) + f" {style.mark}" * marked)], depth=2 if level else 1)
+        label = names.value(term, level) if level else names(term)
+        yield key, Line([Entry(label + f" {style.mark}" * marked)], depth=2 if level else 1)
 
 
 def _rank(term: str) -> int:

@@ -43,9 +43,9 @@ def _stated(texts: list[tuple[Panel, str]], panels: list[Panel], names: Names) -
 
 def _groups(panel: Panel, panels: list[Panel], names: Names) -> str:
     alike = [other for other in panels if (other.group, other.label_a) == (panel.group, panel.label_a)]
-    others = distinct(names.group(other.label_b) for other in alike)
+    others = distinct(names.operand(other.label_b) for other in alike)
     b = others[0] if len(others) == 1 else f"each of {', '.join(others)}"
-    pair = f"{names.group(panel.label_a)} minus {b}"
+    pair = f"{names.operand(panel.label_a)} minus {b}"
     return pair if f"{names(panel.group)} = " in pair else f"{pair} ({names(panel.group)})"
 
 
@@ -103,7 +103,9 @@ def footnotes(results: list[Result], names: Names, style: Style) -> list[str]:
 
 
 def base_note(results: list[Result], names: Names) -> str:
-    bases = distinct(f"{names(factor)}: {names(base)}" for r in results for factor, base in r.panel.bases.items())
+    bases = distinct(
+        f"{names(factor)}: {names.value(factor, base)}" for r in results for factor, base in r.panel.bases.items()
+    )
     which = f" ({'; '.join(bases)})" if bases else ""
     return (
         f"Depends on the choice of base level{which}, so do not interpret it alone. "

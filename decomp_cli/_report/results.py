@@ -54,6 +54,8 @@ class Names:
 
     def __init__(self, record: Record) -> None:
         self.labels = record.labels
+        groups = (label for panel in record.panels for label in (panel.label_a, panel.label_b))
+        self.codes = {label.rpartition(" = ")[2] for label in groups if " = " in label}
         self.facets = [
             facet for facet in (self.analysis, self.by, self.pair) if len(set(map(facet, record.panels))) > 1
         ]
@@ -66,14 +68,24 @@ class Names:
         code = label.rpartition(" = ")[2]
         return self(code if label not in self.labels and code in self.labels else label)
 
+    def value(self, column: str, value: str) -> str:
+        """A level or a wave. The label of the group coded 1 is not that of year 1, which is written `year = 1`."""
+        if (qualified := f"{column} = {value}") in self.labels:
+            return self(qualified)
+        return inert(value) if value in self.codes else self(value)
+
     def analysis(self, panel: Panel) -> str:
         return self(panel.analysis)
 
     def by(self, panel: Panel) -> str:
-        return " minus ".join(map(self, panel.change)) if panel.change else self(panel.by)
+        return " minus ".join(self.value(panel.by_column, value) for value in panel.change or [panel.by])
+
+    def operand(self, label: str) -> str:
+        """A group in a subtraction, where `female = 0 minus female = 1` would misread."""
+        return f"({name})" if " = " in (name := self.group(label)) else name
 
     def pair(self, panel: Panel) -> str:
-        return f"{self.group(panel.label_a)} minus {self.group(panel.label_b)}"
+        return f"{self.operand(panel.label_a)} minus {self.operand(panel.label_b)}"
 
     def panel(self, panel: Panel, among: Sequence[Panel] = (), joint: str = ", ") -> str:
         """What tells a panel from the others, in the record or among those given."""
@@ -207,6 +219,6 @@ def headline(results: Sequence[Result], names: Names) -> str:
     pair = shared(names.pair(result.panel) for result in results)
     if all(result.statistic == "ratio" for result in results):
         first = results[0].panel
-        pair = pair and f"{names.group(first.label_a)} over {names.group(first.label_b)}"
+        pair = pair and f"{names.operand(first.label_a)} over {names.operand(first.label_b)}"
         return f"Ratio in {subject(results, names)}" + (pair and f": {pair}")
     return f"Gap in {subject(results, names)}" + (pair and f": {pair}")

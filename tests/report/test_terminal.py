@@ -105,6 +105,12 @@ def test_a_code_is_labelled_by_its_value():
     assert "Men minus Women" in view(record(coded, labels={"0": "Men", "1": "Women"}))
 
 
+def test_a_group_code_does_not_label_a_wave():
+    panels = [panel(label_a="sex = 1", label_b="sex = 2", by=by, by_column="year") for by in "12"]
+    text = view(record(*panels, labels={"1": "Men", "year = 2": "Later"}))
+    assert "Men minus (sex = 2)" in text and re.search(r"\n +1 +Later\n", text)
+
+
 def test_shows_remarks_and_printed_exhibits_only():
     shown, unshown = Exhibit("x", "Factors", ("size",), [(12.5,)]), Exhibit("y", "Long", ("y",), [(1,)], printed=False)
     text = view(record(panel(remarks=["Mind."], notes=["Noted."], warnings=["Warned."], exhibits=[shown, unshown])))

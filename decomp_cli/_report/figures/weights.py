@@ -89,7 +89,7 @@ def balance(results: list[Result], names: Names) -> Canvas:
 def _differences(result: Result, names: Names) -> list[tuple[str, float, float]]:
     rows = zip(*columns(result, "balance", "term", "level", "std_diff_before", "std_diff_after"), strict=True)
     return [
-        (": ".join(names(str(name)) for name in (term, level) if name), before, after)
+        (f"{names(term)}: {names.value(term, level)}" if level else names(term), before, after)
         for term, level, before, after in rows
         if before is not None and after is not None
     ]
