@@ -80,6 +80,7 @@ DIALECTS = {
     "exponents": text(",", "{:.9E}".format),
     **{f"gap {mark}": text(gap=mark) for mark in ("NA", ".", "n/a", "#N/A", "NULL", "-", " ", ".a", "#DIV/0!")},
     "title": "Pay review, spring\n\n" + CLEAN,
+    "wide title": "Pay review, spring, 2024, all sites, final\n\n" + CLEAN,
     "padded title": "Pay review,,,,\nExported,2024-05-01,,,\n,,,,\n" + CLEAN,
     "comments": "# one, two, three, four, five\n# more\n" + CLEAN,
     "group names": "who,who,work,work,work\n" + CLEAN,

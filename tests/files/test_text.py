@@ -95,6 +95,9 @@ def test_what_comes_late_in_a_file_counts(files):
     table = files.read(LONG.encode() + b"male,.,Z\xfcrich\n")
     assert table.columns["site"].levels == ("Bern", "Chur", "Zürich") and files.plain(table)["pay"][-1] is None
     assert files.read("code,x\n" + "10,1\n" * 30_000 + "010,1\n").columns["code"].levels == ("010", "10")
+    assert files.read("id,x\n" + "10,1\n" * 500 + f"{2**53 + 1},1\n").columns["id"].levels == ("10", str(2**53 + 1))
+    assert files.values("pay,x\n" + "10,1\n" * 500 + "7.5,1\n")["pay"][-1] == 7.5
+    assert "data.decimal" in files.refusal("pay;x\n" + "10;1\n" * 500 + "1.000;1\n")
 
 
 @pytest.mark.parametrize(

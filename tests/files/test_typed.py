@@ -101,6 +101,12 @@ def test_stata_labels_and_missing_codes(files):
     assert (sex.label, sex.value_labels) == ("Sex at birth", {1: "male", 2: "female"})
 
 
+def test_the_encoding_of_an_old_stata_file(files):
+    pd.DataFrame({"site": ["Zürich"]}).to_stata(path := files.folder / "a.dta", version=117, write_index=False)
+    assert files.values(path) == files.values(path, encoding="latin-1") == {"site": ["Zürich"]}
+    assert "data.encoding" in files.refusal(path, encoding="utf-8")
+
+
 def test_spss_missing_values(files):
     frame = pd.DataFrame({"x": [1, -9, 98, 99], "site": ["a", "zz", "b", "a"]})
     ranges = {"x": [-9, {"lo": 97, "hi": 99}], "site": ["zz"]}

@@ -10,8 +10,7 @@ from typing import IO, Any
 from decomp_cli._errors import DataError, listed
 from decomp_cli._limits import require_memory
 
-HEAD_BYTES = 1 << 16
-BLOCK_BYTES = 1 << 20
+BLOCK_BYTES = 1 << 16  # small enough to stay in the cache while it is examined
 
 _COMPRESSIONS = {
     rb"\x1f\x8b": "gzip",
@@ -37,7 +36,7 @@ class Content:
             return self.open()
         whole = io.BytesIO()
         with self.open() as stream:
-            while block := stream.read(16 * BLOCK_BYTES):
+            while block := stream.read(BLOCK_BYTES):
                 whole.write(block)
                 require_memory(2 * whole.tell(), f"Unpacking {self.name}", "Unpack it first, and name that file.")
         whole.seek(0)
@@ -62,7 +61,7 @@ def open_content(path: Path, name: str) -> Content:
 
 def _content(name: str, inner: str, opener: Callable[[], IO[bytes]], path: Path | None = None) -> Content:
     with opener() as stream:
-        return Content(name, PurePosixPath(inner).suffix.lower(), stream.read(HEAD_BYTES), opener, path)
+        return Content(name, PurePosixPath(inner).suffix.lower(), stream.read(BLOCK_BYTES), opener, path)
 
 
 def _decompressor(path: Path, codec: str) -> Callable[[], Any]:

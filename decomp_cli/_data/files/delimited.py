@@ -4,6 +4,7 @@ import re
 from array import array
 from collections import deque
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -24,6 +25,7 @@ from decomp_cli._errors import DataError, counted
 
 _CELL_BYTES = 20  # in Arrow, and again in numpy
 _GAPS = ["", "NA", "NaN", "nan"]
+_TEXT = pa.dictionary(pa.int32(), pa.string())
 _USUAL = {(",", ""), ("\t", ".tsv"), ("\t", ".tab")}
 
 
@@ -66,10 +68,7 @@ class Delimited(Reader):
         return not footer_size([record.fields for record in last], self.sample, len(self.header))
 
     def _read_at_once(self, positions: Sequence[int], survey: Survey) -> list[Stored] | None:
-        floats = self._float_columns(positions)
-        table = self._parse(positions, floats, survey)
-        if table is None and floats:
-            table = self._parse(positions, set(), survey)
+        table = self._parse(positions, survey)
         # With a row for each line, no quote has swallowed one.
         if table is None or table.num_rows != survey.lines - self.skipped:
             return None
@@ -80,42 +79,47 @@ class Delimited(Reader):
             release_memory()
         return None if _any_blank_row(columns) and self._has_empty_rows() else columns
 
-    def _float_columns(self, positions: Sequence[int]) -> set[int]:
-        """Those that show a certain decimal point. The rest are read as text: `010` and `1.234` need care."""
-
-        def texts(position: int) -> list[str]:
-            return [row[position].strip() for row in self.sample if position < len(row) and row[position] not in _GAPS]
-
-        if self.decimal == ",":
-            return set()
-        if not self.comma_separated and not self.decimal:
-            with_commas = (at for at in range(len(self.header)) if "," in "".join(texts(at)))
-            if any("," in column_marks(texts(at)) for at in with_commas):
-                return set()
-        return {
-            position
-            for position in positions
-            if all_plain(cells := texts(position)) and any(column_marks([cell]) for cell in cells if "." in cell)
-        }
-
-    def _parse(self, positions: Sequence[int], floats: set[int], survey: Survey) -> pa.Table | None:
-        text = pa.dictionary(pa.int32(), pa.string())
-        types = {str(position): pa.float64() if position in floats else text for position in positions}
+    def _parse(self, positions: Sequence[int], survey: Survey) -> pa.Table | None:
+        types = {str(position): self._type(position, survey) for position in positions}
         path = self.text.content.path
-        try:
-            with pa.OSFile(bytes(path)) if path and survey.utf8 is None else pa.BufferReader(survey.utf8) as source:
-                return csv.read_csv(
-                    source,
-                    csv.ReadOptions(skip_rows=self.skipped, column_names=list(map(str, range(len(self.header))))),
-                    csv.ParseOptions(delimiter=self.delimiter, newlines_in_values=survey.quoted),
-                    csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=_GAPS),
-                )
-        except pa.ArrowInvalid:
-            return None
+        while True:
+            try:
+                with pa.OSFile(bytes(path)) if path and survey.utf8 is None else pa.BufferReader(survey.utf8) as source:
+                    return csv.read_csv(
+                        source,
+                        csv.ReadOptions(skip_rows=self.skipped, column_names=list(map(str, range(len(self.header))))),
+                        csv.ParseOptions(delimiter=self.delimiter, newlines_in_values=survey.quoted),
+                        csv.ConvertOptions(column_types=types, include_columns=list(types), null_values=_GAPS),
+                    )
+            except pa.ArrowInvalid as error:
+                failed = re.match(r"In CSV column #(\d+)", str(error))
+                if not failed or types.get(failed[1], _TEXT) == _TEXT:
+                    return None
+                types[failed[1]] = _TEXT
+
+    def _type(self, position: int, survey: Survey) -> pa.DataType:
+        """Arrow parses only the numbers that cannot be mistaken: `010` and `1.234` stay text for now."""
+        cells = self._sampled(position)
+        if not cells or not all_plain(cells):
+            return _TEXT
+        if all(cell.lstrip("-").isdigit() for cell in cells):
+            return _TEXT if survey.leading_zeros else pa.int64()
+        proven = any(column_marks([cell]) for cell in cells if "." in cell)
+        return pa.float64() if proven and self._takes_points else _TEXT
+
+    def _sampled(self, position: int) -> list[str]:
+        return [row[position].strip() for row in self.sample if position < len(row) and row[position] not in _GAPS]
+
+    @cached_property
+    def _takes_points(self) -> bool:
+        if self.decimal or self.comma_separated:
+            return self.decimal != ","
+        columns = map(self._sampled, range(len(self.header)))
+        return not any("," in column_marks(cells) for cells in columns if "," in "".join(cells))
 
     def _has_empty_rows(self) -> bool:
-        """Rows of bare delimiters, as against rows that are empty only in the columns that were read."""
-        pattern = re.compile(rf'[\r\n][ "{re.escape(self.delimiter)}]+[\r\n]'.encode())
+        """Whether a line may show nothing but delimiters, as against being empty only in the columns that were read."""
+        pattern = re.compile(rf"[\r\n](?:[^!#-~\r\n]|{re.escape(self.delimiter)})++[\r\n]".encode())
         return any(pattern.search(b"\n" + block) for block in self.text.blocks())
 
     def _read_by_row(self, positions: Sequence[int]) -> list[Stored]:
@@ -174,7 +178,7 @@ def _any_blank_row(columns: Sequence[Stored]) -> bool:
         if isinstance(column, Numbers):
             blank &= np.isnan(column.values)
         else:
-            blank &= np.array([not str(cell).strip() for cell in column.distinct])[column.codes]
+            blank &= np.array([not trimmed(str(cell)) for cell in column.distinct])[column.codes]
         if not np.any(blank):
             return False
     return True

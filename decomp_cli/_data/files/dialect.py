@@ -85,7 +85,8 @@ def _has_row_names(rows: list[list[str]], header: Record, delimiter: str) -> boo
     """R's write.table numbers the rows, and gives that column no name. An unquoted comma must not pass for this."""
     numbers = [int(row[0]) for row in rows if row[0].isdecimal() and len(row[0]) < 12]
     rising = len(numbers) == len(rows) > 1 and all(low < high for low, high in pairwise(numbers))
-    return rising and header.lines[0].startswith('"') and header.lines[0].count(f'"{delimiter}"') == len(rows[0]) - 2
+    quoted = header.lines[0].startswith('"') and header.lines[0].count(f'"{delimiter}"') == len(rows[0]) - 2
+    return rising and (quoted or delimiter == "\t")
 
 
 def _score(dialect: Dialect) -> float:

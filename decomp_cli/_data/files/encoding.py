@@ -18,19 +18,24 @@ _CODE_PAGES = [*(f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950
 _WESTERN_SIGNS = set("€£¥§©®°±²µ·«»‘’‚“”„–—…•×½¼¾¿¡ªº´\xa0")
 
 
-def declared_encoding(head: bytes, given: str | None, name: str) -> str | None:
-    """The encoding that the spec or a byte-order mark states."""
-    marked = next((encoding for mark, encoding in _MARKS.items() if head.startswith(mark)), None)
-    if given is None:
-        return marked
+def known_encoding(given: str) -> str:
+    """The standard name of the encoding that the spec gives."""
     try:
-        "a".encode(given)
-        encoding = codecs.lookup(given).name
+        "a".encode(given)  # some codecs, such as hex, are not for text
     except (LookupError, ValueError):
         raise SpecError(
             f"`data.encoding` is {given!r}, which is not a known encoding.",
             "Use a name such as utf-8, utf-16, windows-1252 or latin-1.",
         ) from None
+    return codecs.lookup(given).name
+
+
+def declared_encoding(head: bytes, given: str | None, name: str) -> str | None:
+    """The encoding that the spec or a byte-order mark states."""
+    marked = next((encoding for mark, encoding in _MARKS.items() if head.startswith(mark)), None)
+    if given is None:
+        return marked
+    encoding = known_encoding(given)
     if marked and not encoding.startswith(family := marked.removesuffix("-sig")):
         raise DataError(f"{name} is marked as {family}, but `data.encoding` is {given}.", "Remove that key.")
     return marked or (UTF8 if encoding == "utf-8" else encoding)

@@ -38,7 +38,7 @@ def find_header(rows: Sequence[Row]) -> int | None:
     cells = {index: texts for index, row in enumerate(rows) if (texts := filled(row))}
     if not cells:
         return None
-    usual = _middle([len(texts) for texts in cells.values()])
+    usual = _middle([len(texts) for texts in cells.values() if len(texts) > 1] or [1])
     width = _middle([len(rows[index]) for index in cells])
     # A remark may well have as many commas as the table has.
     cells = {
@@ -48,6 +48,8 @@ def find_header(rows: Sequence[Row]) -> int | None:
     } or cells
     wide = [index for index, texts in cells.items() if len(texts) >= 0.75 * usual]
     first = next(iter(cells))
+    if (below := _below_wide_title(cells)) is not None:
+        return below
     if first in wide and len(set(cells[first])) == len(cells[first]) >= usual:
         return first
     # Rows of group names or of units may adjoin the header, but have fewer different words.
@@ -64,6 +66,15 @@ def find_header(rows: Sequence[Row]) -> int | None:
     if above and all(map(_is_value, cells[wide[0]][1:2])) and not any(map(_is_value, cells[above[-1]])):
         return above[-1]
     return wide[0] if wide else first
+
+
+def _below_wide_title(cells: dict[int, list[str]]) -> int | None:
+    """A title may have as many parts as the header. Then an empty row follows it, and then words above numbers."""
+    if len(cells) < 3:
+        return None
+    title, header, data = list(cells)[:3]
+    apart = title + 1 < header == data - 1 and len(cells[header]) >= max(len(cells[title]), len(cells[data]))
+    return header if apart and not any(map(_is_value, cells[header])) and any(map(numeral, cells[data])) else None
 
 
 def footer_size(last: Sequence[Row], sample: Sequence[Row], width: int) -> int:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -26,21 +27,26 @@ def merge_levels(spellings: Sequence[str], counts: Sequence[int]) -> tuple[tuple
 
     A level is spelled as most of its rows are, so the order of the rows has no say.
     """
-    groups: dict[str, list[int]] = {}
-    for index, (spelling, count) in enumerate(zip(spellings, counts, strict=True)):
-        if count:
-            groups.setdefault(folded(trimmed(spelling)), []).append(index)
-    levels, codes, example = [], [-1] * len(spellings), ""
-    for code, key in enumerate(sorted(groups)):
-        rows: dict[str, int] = {}
-        for index in groups[key]:
-            codes[index] = code
-            tidy = unicodedata.normalize("NFC", trimmed(spellings[index]))
-            rows[tidy] = rows.get(tidy, 0) + counts[index]
-        level = max(sorted(rows), key=rows.__getitem__) if len(rows) > 1 else tidy
-        levels.append(level)
-        if not example and len(groups[key]) > 1 and len(written := {spellings[index] for index in groups[key]}) > 1:
-            example = f"{shown(min(written - {level}))} is {shown(level)}"
+    tidy = [unicodedata.normalize("NFC", trimmed(spelling)) for spelling in spellings]
+    keys = [folded(text) if count else None for text, count in zip(tidy, counts, strict=True)]
+    order = {key: code for code, key in enumerate(sorted(key for key in dict.fromkeys(keys) if key is not None))}
+    codes = [-1 if key is None else order[key] for key in keys]
+    levels = [""] * len(order)
+    shared: dict[int, list[int]] = {}
+    uses = Counter(codes)
+    for index, code in enumerate(codes):
+        if code >= 0:
+            levels[code] = tidy[index]
+            if uses[code] > 1:
+                shared.setdefault(code, []).append(index)
+    example = ""
+    for code, indices in sorted(shared.items()):
+        rows: Counter[str] = Counter()
+        for index in indices:
+            rows[tidy[index]] += counts[index]
+        levels[code] = max(sorted(rows), key=rows.__getitem__)
+        if not example and len(written := {spellings[index] for index in indices}) > 1:
+            example = f"{shown(min(written - {levels[code]}))} is {shown(levels[code])}"
     return tuple(levels), np.array(codes, np.int32), example
 
 

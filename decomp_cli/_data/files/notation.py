@@ -9,6 +9,7 @@ from decomp_cli._data.files.stored import Cells, Reader, Stored, shown, spelled,
 from decomp_cli._errors import DataError
 
 _NAMES = {".": "point", ",": "comma"}
+_WITNESSES = 1_000  # distinct cells of each column
 
 
 class Notation:
@@ -20,7 +21,7 @@ class Notation:
     def evidence(self) -> set[str]:
         """The decimal marks that the file's columns prove."""
         sampled = zip_longest(*self.reader.sample, fillvalue="")
-        read = (column.distinct for column in self.columns if isinstance(column, Cells))
+        read = (column.distinct[:_WITNESSES] for column in self.columns if isinstance(column, Cells))
         texts = ((trimmed(cell) for cell in cells if isinstance(cell, str)) for cells in (*sampled, *read))
         return set().union(*map(column_marks, texts))
 

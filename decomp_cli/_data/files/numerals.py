@@ -16,6 +16,7 @@ USUAL_MARKS = (
 )
 
 _PLAIN = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|inf(?:inity)?)", re.ASCII | re.IGNORECASE)
+_SIMPLE = re.compile(r"-?\d+([.,])(?:\d\d?|\d{4,})", re.ASCII)  # a short cut for most decimals
 _ASCII = {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)} | str.maketrans("\xa0\u202f\u2009’−–", "   '--")
 _CURRENCY = (
     r"[A-Z]{0,2}\$|[€£¥￥₹₩₽₺₪₫฿₴₦₱]|S?Fr\.|kr\.?|zł|Kč|Ft|Rs\.?"
@@ -59,6 +60,8 @@ def numeral(text: str) -> Numeral | None:
         return None
     if "." not in text and (plain := plain_number(text)) is not None:
         return Numeral(plain, plain)
+    if simple := _SIMPLE.fullmatch(text):
+        return Numeral(float(text), None) if simple[1] == "." else Numeral(None, float(text.replace(",", ".")))
     parts = _DRESSED.fullmatch(text if text.isascii() else text.translate(_ASCII))
     if not parts:
         return None

@@ -45,8 +45,10 @@ def require_sound_quotes(record: Record, delimiter: str, name: str) -> None:
         return
     try:
         list(csv.reader(record.lines, delimiter=delimiter, skipinitialspace=True, strict=True))
-        whole = [line for line in record.lines if line.strip()]
-        stray = len(whole) > 1 and all(line.count(delimiter) >= max(1, len(record.fields) - 1) for line in whole)
+        # Two stray quotes make a valid field, which then holds a row's worth of delimiters for each line.
+        lines, in_a_row = [line for line in record.lines if line.strip()], max(1, len(record.fields) - 1)
+        inside = sum(field.count(delimiter) for field in record.fields if "\n" in field or "\r" in field)
+        stray = inside >= in_a_row * (len(lines) - 1) > 0 and all(line.count(delimiter) >= in_a_row for line in lines)
     except csv.Error:
         stray = True
     if stray:

@@ -9,6 +9,7 @@ import numpy as np
 
 from decomp_cli._data.columns import Numbers, ReadOptions
 from decomp_cli._data.files.content import Content
+from decomp_cli._data.files.encoding import known_encoding
 from decomp_cli._data.files.stored import Cells, Reader, Stored, as_cell, from_array, from_values
 from decomp_cli._errors import DataError, listed, suggestion
 
@@ -26,7 +27,7 @@ class RFile(Reader):
         super().__init__(content.name)
         workspace = content.head.startswith(b"RD")
         self.keys = ("encoding", "sheet") if workspace else ("encoding",)
-        value = self._load(content, workspace, options.encoding)
+        value = self._load(content, workspace, options.encoding and known_encoding(options.encoding))
         frame = self._choose(value, options.sheet) if workspace else value
         if not isinstance(frame, _DataFrame):
             raise DataError(f"{self.name} does not hold a data frame.", "Save one, made with as.data.frame().")

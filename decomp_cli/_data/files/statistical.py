@@ -11,6 +11,7 @@ import pyreadstat
 
 from decomp_cli._data.columns import Numbers, ReadOptions
 from decomp_cli._data.files.content import Content
+from decomp_cli._data.files.encoding import known_encoding
 from decomp_cli._data.files.numerals import plain_number
 from decomp_cli._data.files.stored import Reader, Stored, from_values
 from decomp_cli._errors import DataError
@@ -30,7 +31,7 @@ class Statistical(Reader):
         super().__init__(content.name)
         self.kind, self.content = kind, content
         self.keys = () if kind == "SPSS portable" else ("encoding",)
-        self.encoding = options.encoding if self.keys else None
+        self.encoding = known_encoding(options.encoding) if self.keys and options.encoding else None
         _, self.meta = self._load(metadataonly=True)
         self._require_whole()
         self.header = [name or "" for name in self.meta.column_names]

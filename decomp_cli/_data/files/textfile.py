@@ -17,7 +17,6 @@ from decomp_cli._limits import require_memory
 
 _SAMPLE_CHARACTERS = 1 << 22
 _LINE_CHARACTERS = 1 << 24
-_TAIL_BYTES = 1 << 17
 
 
 @dataclass(frozen=True)
@@ -25,7 +24,8 @@ class Survey:
     lines: int  # without the empty ones at the end
     last: list[str]  # the last few of them
     quoted: bool
-    spaced_quotes: bool  # whether a space comes between a delimiter and a quote
+    spaced_quotes: bool  # whether a space comes before the quote that opens a field
+    leading_zeros: bool  # whether any field may start like `010`
     utf8: bytearray | None  # the text, unless it lies on disk in this form
 
 
@@ -78,20 +78,21 @@ class TextFile:
 
     def _survey(self, delimiter: str) -> Survey:
         utf8 = None if self.content.path and self.encoding == UTF8 else bytearray()
-        ends, quoted, spaced, before, last = 0, False, False, b"", b""
-        spaced_quote = re.compile(re.escape(delimiter.encode()) + b' +"')
+        ends, before, last = 0, b"", b""
+        quoted = spaced = zeros = False
         for block in self.blocks():
             ends += _line_ends(block)
+            zeros = zeros or _has_leading_zero(block, delimiter)
             if b'"' in block:
-                quoted, spaced = True, spaced or (b' "' in block and bool(spaced_quote.search(block)))
+                quoted, spaced = True, spaced or _has_spaced_quote(block, delimiter)
             before, last = last, block
             if utf8 is not None:
                 utf8 += block
                 require_memory(2 * len(utf8), f"Unpacking {self.name}", "Save it as plain UTF-8 text, or as Parquet.")
-        tail = before[-_TAIL_BYTES:] + last
+        tail = before + last
         body = tail.rstrip(b"\r\n")
-        lines = [line.decode(errors="replace") for line in body[-_TAIL_BYTES:].splitlines(True)[-FOOTER_ROWS:]]
-        return Survey(ends - _line_ends(tail[len(body) :]) + 1, lines, quoted, spaced, utf8)
+        lines = [line.decode(errors="replace") for line in body.splitlines(True)[-FOOTER_ROWS:]]
+        return Survey(ends - _line_ends(tail[len(body) :]) + 1, lines, quoted, spaced, zeros, utf8)
 
     def _guess_again(self) -> bool:
         """The first accent may come long after the first lines."""
@@ -113,5 +114,23 @@ class TextFile:
 
 
 def _line_ends(block: bytes) -> int:
-    """numpy counts several times faster than bytes.count."""
-    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))) or block.count(b"\r")
+    """Of any kind: LF, CRLF or CR. numpy counts several times faster than bytes.count."""
+    data = np.frombuffer(block, np.uint8)
+    ends = data == ord("\n")
+    if b"\r" in block:
+        ends[:-1] |= (data[:-1] == ord("\r")) & ~ends[1:]
+    return int(np.count_nonzero(ends)) + block.endswith(b"\r")
+
+
+def _has_leading_zero(block: bytes, delimiter: str) -> bool:
+    data, separator = np.frombuffer(b"\n" + block, np.uint8), delimiter.encode()[0]
+    before, after = data[:-2], data[2:]
+    starts = (before < ord("-")) | (before == separator)  # line ends, spaces and quotes all sort below the minus
+    return bool(((data[1:-1] == ord("0")) & starts & (after >= ord("0")) & (after != separator)).any())
+
+
+def _has_spaced_quote(block: bytes, delimiter: str) -> bool:
+    data = np.frombuffer(block, np.uint8)
+    if not ((data[:-1] == ord(" ")) & (data[1:] == ord('"'))).any():
+        return False
+    return bool(re.search(b'(^|[\r\n]|%s) +"' % re.escape(delimiter.encode()), block))
