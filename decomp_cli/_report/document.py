@@ -7,7 +7,8 @@ from decomp_cli._report.exhibits import exhibit_tables
 from decomp_cli._report.findings import findings
 from decomp_cli._report.glyphs import inert
 from decomp_cli._report.layout import Style, decomposition, overview
-from decomp_cli._report.notes import facts, footnotes, messages
+from decomp_cli._report.messages import messages
+from decomp_cli._report.notes import facts, footnotes
 from decomp_cli._report.results import Names, headline, results_of
 from decomp_cli._report.table import Table
 
@@ -19,12 +20,12 @@ class Document:
         self.headline = headline(results, names)
         self.title = inert(record.title) or self.headline
         self.facts = facts(record, names)
-        self.overview = overview(results, names)
+        self.overview = overview(results, names, style)
         self.tables = decomposition(results, names, style)
         self.footnotes = footnotes(results, names, style)
         self.findings = findings(results, names)
-        self.notes = messages(record, names, "notes")
-        self.warnings = messages(record, names, "warnings")
+        self.notes = messages(record, "notes")
+        self.warnings = messages(record, "warnings")
 
     def exhibits(self, wanted: Callable[[Exhibit], bool] = lambda exhibit: exhibit.printed) -> list[Table]:
         return exhibit_tables(self._record, self._names, wanted)

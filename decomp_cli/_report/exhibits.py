@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterator
 
 from decomp_cli._record import Cell, Exhibit, Panel, Record
-from decomp_cli._report.results import Names, capital, distinct, grouped, shared
+from decomp_cli._report.results import Names, capital, distinct, grouped, shared, statistic_name
 from decomp_cli._report.table import Table, tabulate
 
 CURVES = ("densities", "scores")  # to be drawn, not read
+COARSE = ("Std. diff.", "p-value", "P-value", "Below ", "Above ")
 HEADINGS = {
     "mean_a": "Mean, {a}",
     "mean_b": "Mean, {b}",
@@ -45,13 +46,16 @@ def _stacked(pairs: list[tuple[Panel, Exhibit]], record: Record, names: Names) -
     kept = [i for i in range(len(head)) if any(row[i] not in (None, "") for row in rows)] or [0]
     title = names.prose(first.title, pairs[0][0]) + (f" ({scopes[0][0]})" if len(scopes) == 1 and scopes[0][0] else "")
     note = " ".join(distinct(item.note for _, item in pairs if item.note))
-    return tabulate([head[i] for i in kept], [[row[i] for i in kept] for row in rows], title, note)
+    coarse = [place for place, i in enumerate(kept) if head[i].startswith(COARSE)]
+    return tabulate([head[i] for i in kept], [[row[i] for i in kept] for row in rows], title, note, coarse)
 
 
 def _labelled(row: dict[str, Cell], names: Names) -> Iterator[Cell]:
     for column, cell in row.items():
         if not isinstance(cell, str):
             yield cell
+        elif column == "statistic":
+            yield statistic_name(cell)
         elif column == "level":
             yield names.value(str(row.get("term")), cell)
         else:

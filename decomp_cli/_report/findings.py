@@ -29,7 +29,9 @@ def findings(results: list[Result], names: Names) -> list[str]:
 def _single(result: Result, siblings: list[Result], names: Names) -> list[str]:
     a, b = names.group(result.panel.label_a), names.group(result.panel.label_b)
     gap, what = result.gap, subject([result], names)
-    lead = "after correcting for selection, " if result.corrected else "as estimated, " * result.has_residual
+    lead = (
+        "after correcting for selection, " if result.corrected else "as the method estimates it, " * result.has_residual
+    )
     size = result.number(gap.estimate) + _interval(result, gap)
     if result.statistic == "ratio":
         factors = " times ".join(f"{result.number(row.estimate)} ({row.component})" for row in result.parts)
@@ -68,7 +70,7 @@ def _characteristics(result: Result, names: Names) -> str:
     terms = [row for row in result.terms(part.component) if not is_technical(row.term)]
     top = max(terms, key=lambda row: row.estimate * part.estimate, default=None)
     if top and len(terms) > 1 and top.estimate * part.estimate > 0 and not result.unclear(top):
-        claim += f"; {names(top.term)} contributes most, {result.number(top.estimate)}"
+        claim += f"; the largest term is {names(top.term)}, at {result.number(top.estimate)}"
     return f"{who} {claim}."
 
 

@@ -18,7 +18,7 @@ FLOATS = 12  # LaTeX can keep only so many waiting for a page
 
 
 def render(record: Record) -> bytes:
-    document = Document(record, Style(brackets=True))
+    document = Document(record, Style(ROOM, brackets=True))
     facts = [f"{name}: {'; '.join(values)}." for name, values in document.facts]
     paragraphs = [" ".join(facts), *document.footnotes]
     if document.title != document.headline:

@@ -1,6 +1,7 @@
 """The decomposition as tables. Every format for readers sets these same lines."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from decomp_cli._record import Row
@@ -18,6 +19,7 @@ Key = tuple[str, str, str]  # component, term, level
 class Style(NamedTuple):
     """What differs between formats."""
 
+    room: int = 80  # characters across
     mark: str = "†"  # on terms that depend on a base level
     brackets: bool = False  # round errors even where they have a column of their own
     bounds: bool = False  # an interval as two numbers, and p-values too
@@ -25,38 +27,58 @@ class Style(NamedTuple):
 
 def decomposition(results: list[Result], names: Names, style: Style) -> list[Table]:
     """One result in full, or several side by side: panels, unless there are more statistics than panels."""
-    if len(results) == 1:
-        return [_alone(results[0], names, style)]
     by_panel = grouped(results, lambda result: id(result.panel))
     by_statistic = grouped(results, lambda result: result.statistic)
     counted = len({repr(result.panel.counts) for result in results if result.panel.counts}) > 1
     if len(by_panel) >= len(by_statistic):
-        blocks = [(capital(statistic_name(name)), block) for name, block in by_statistic.items()]
-    else:
-        blocks = [(names.panel(block[0].panel), block) for block in by_panel.values()]
-    tables = []
-    for title, block in blocks:
         # Few changes sit beside their waves; many get a table of their own.
-        for changes, columns in grouped(block, lambda r: bool(r.panel.change) and len(results) > MANY).items():
-            caption = ": ".join(filter(None, (title * (len(blocks) > 1), "Changes" * changes)))
-            tables.append(_side_by_side(caption, columns, names, style, counted))
+        blocks = grouped(results, lambda r: (r.statistic, bool(r.panel.change) and len(results) > MANY))
+    else:
+        # Where only the mean has terms, they would leave the other columns mostly empty.
+        blocks = grouped(results, lambda r: (names.panel(r.panel), any(term for _, term, _ in r.rows)))
+    tables = []
+    for block in blocks.values():
+        alone = len(block) == 1 and not counted
+        table = _alone(block[0], names, style) if alone else _side_by_side(block, names, style, counted)
+        tables.append(replace(table, title=_title(block, results, names)))
     return tables
 
 
-def overview(results: list[Result], names: Names) -> list[Table]:
+def _title(block: list[Result], results: list[Result], names: Names) -> str:
+    """What a table's columns have in common, and the other tables lack."""
+    panels = [result.panel for result in block]
+    words = [shared(map(facet, panels)) for facet in names.facets]
+    if not shared(result.statistic for result in results):
+        words.append(shared(capital(statistic_name(result.statistic)) for result in block))
+    if len(block) > 1 and all(panel.change for panel in panels):
+        words.append("Changes")
+    return ", ".join(filter(None, words))
+
+
+def overview(results: list[Result], names: Names, style: Style) -> list[Table]:
     """The totals, a line for each result, when there are too many to take in side by side."""
     if len(results) <= MANY:
         return []
     components = ["gap", *(part for part in PARTS if any(result.total(part) for result in results))]
-    errors = [[_error(result, result.total(component)).text for component in components] for result in results]
-    size = max(len(text) for texts in errors for text in texts)
-    lines = []
-    for before, result, texts in zip([results[0], *results], results, errors, strict=False):
-        estimates = [_estimate(result, result.total(component)).text for component in components]
-        entries = [Entry(f"{estimate} {text:>{size}}".strip()) for estimate, text in zip(estimates, texts, strict=True)]
-        entries = [Entry(heading(result, results, names, ", ")), *entries, _share(result, result.total("explained"))]
-        lines.append(Line(entries, spaced=bool(result.panel.change) != bool(before.panel.change)))
-    return [_without_blanks("Overview", ["", *map(capital, components), "Share\nexplained"], lines)]
+    head = ["", *map(capital, components), "Share\nexplained"]
+
+    def table(stacked: bool) -> Table:
+        errors = [[_error(result, result.total(component)) for component in components] for result in results]
+        size = max(len(entry.text) for entries in errors for entry in entries)
+        lines = []
+        for before, result, below in zip([results[0], *results], results, errors, strict=False):
+            entries = [_estimate(result, result.total(component)) for component in components]
+            if not stacked:
+                entries = [Entry(f"{a.text} {b.text:>{size}}".strip()) for a, b in zip(entries, below, strict=True)]
+            label, share = Entry(heading(result, results, names, ", ")), _share(result, result.total("explained"))
+            lines.append(Line([label, *entries, share], spaced=bool(result.panel.change) != bool(before.panel.change)))
+            if stacked and size:
+                lines.append(Line([Entry(), *below, Entry()], attached=True))
+        return _without_blanks("Overview", head, lines)
+
+    # Errors go beside their estimates if there is room, and below them rather than split the table.
+    beside = table(stacked=False)
+    return [beside if len(beside.split(style.room)) == 1 else table(stacked=True)]
 
 
 def heading(result: Result, among: Sequence[Result], names: Names, joint: str) -> str:
@@ -85,7 +107,7 @@ def _alone(result: Result, names: Names, style: Style) -> Table:
     return _without_blanks("", ["", "Estimate", "Std. error", *spread, "Share"], lines)
 
 
-def _side_by_side(title: str, results: list[Result], names: Names, style: Style, counted: bool) -> Table:
+def _side_by_side(results: list[Result], names: Names, style: Style, counted: bool) -> Table:
     shown = [_shown(result) for result in results]
     lines = []
     for key, line in _outline(results, names, style):
@@ -99,7 +121,7 @@ def _side_by_side(title: str, results: list[Result], names: Names, style: Style,
     if counted:
         lines += _sample(results, names)
     head = ["", *(heading(result, results, names, "\n") or "Estimate" for result in results)]
-    return Table(title, head, lines, [True] + [False] * len(results))
+    return Table("", head, lines, [True] + [False] * len(results))
 
 
 def _shown(result: Result) -> dict[Key, Row]:
@@ -178,6 +200,8 @@ def _sample(results: list[Result], names: Names) -> list[Line]:
         sums = [column and sum(column) for column in columns]
         if any(sums):
             lines.append(Line([Entry(title), *map(_count, sums)], spaced=title == "Rows used"))
+        if not any(column and any(column[:2]) for column in columns):
+            continue
         for place, group in enumerate((*groups(results, names), "neither group")):
             sizes = [column and column[place] for column in columns]
             if any(sizes):

@@ -15,7 +15,7 @@ OPENER = re.compile(r"^(\d*)([-+=:.)])(?=\s|\2|$)")  # what would start a list o
 
 
 def render(record: Record) -> bytes:
-    document = Document(record, Style(brackets=True))
+    document = Document(record, Style(ROOM, brackets=True))
     blocks = [f"## {escape(document.title)}", _paragraph(" ".join(document.findings))]
     blocks += [block for table in (*document.overview, *document.tables) for block in _tables(table)]
     blocks += map(_paragraph, document.footnotes)

@@ -28,17 +28,11 @@ def facts(record: Record, names: Names) -> list[Fact]:
         "Weights": lambda panel: inert(panel.weights),
         "Standard errors": lambda panel: inert(errors[panel.errors]),
     }
-    found = [
-        (name, _stated([(p, read(p)) for p in panels if read(p)], panels, names)) for name, read in readers.items()
-    ]
+    found = [(name, names.stated([(p, read(p)) for p in panels if read(p)], panels)) for name, read in readers.items()]
     counts = panels[0].counts
     if counts and all(panel.counts == counts for panel in panels):  # otherwise they are lines of the table
         found += _sample(counts, panels, names)
     return [(name, lines) for name, lines in found if lines]
-
-
-def _stated(texts: list[tuple[Panel, str]], panels: list[Panel], names: Names) -> list[str]:
-    return [f"{scope}: {text}" if scope else text for scope, text in names.scoped(texts, panels)]
 
 
 def _groups(panel: Panel, panels: list[Panel], names: Names) -> str:
@@ -46,7 +40,7 @@ def _groups(panel: Panel, panels: list[Panel], names: Names) -> str:
     others = distinct(names.operand(other.label_b) for other in alike)
     b = others[0] if len(others) == 1 else f"each of {', '.join(others)}"
     pair = f"{names.operand(panel.label_a)} minus {b}"
-    return pair if f"{names(panel.group)} = " in pair else f"{pair} ({names(panel.group)})"
+    return pair if f"{panel.group} = " in pair else f"{pair} (variable {inert(panel.group)})"
 
 
 def _ranges(texts: list[str]) -> dict[str, str]:
@@ -69,11 +63,11 @@ def _sample(counts: Counts, panels: list[Panel], names: Names) -> list[Fact]:
 
     def split(sizes: tuple[int, ...]) -> str:
         named = zip((a, b, "neither group"), sizes, strict=False)
-        return "; ".join(f"{group}: {size:,}" for group, size in named if size)
+        return f" ({'; '.join(f'{group}: {size:,}' for group, size in named if size)})" if any(sizes[:2]) else ""
 
     used = (counts.used_a, counts.used_b)
-    left = [f"{sum(sizes):,} {inert(why)} ({split(sizes)})" for why, sizes in counts.left_out.items() if any(sizes)]
-    return [("Rows used", [f"{sum(used):,} ({split(used)})"]), ("Rows left out", left or ["none"])]
+    left = [f"{sum(sizes):,} {inert(why)}{split(sizes)}" for why, sizes in counts.left_out.items() if any(sizes)]
+    return [("Rows used", [f"{sum(used):,}{split(used)}"]), ("Rows left out", left or ["none"])]
 
 
 def footnotes(results: list[Result], names: Names, style: Style) -> list[str]:
@@ -89,14 +83,17 @@ def footnotes(results: list[Result], names: Names, style: Style) -> list[str]:
             "The gap decomposed is the method's estimate. The observed gap in the data is that plus the residual."
         )
     if any(result.statistic == "ratio" for result in results):
-        notes.append("Log parts add, and ratios multiply: a ratio of 1 is no difference, and ratios have no shares.")
+        notes.append(
+            "Log parts add, and ratios multiply. As a ratio, the gap is the first group over the second, "
+            "1 is no difference, and there are no shares."
+        )
     if change := next((panel for panel in panels if panel.change), None):
         notes.append(f"In a change, such as {names.by(change)}, shares are of the change in the gap.")
     hidden = [result for result in results if result.statistic != "ratio" and result.unclear(result.gap)]
     if hidden:
         where = "because" if len(hidden) == len(results) else "where"
         notes.append(f"Shares are not shown {where} the gap's interval covers zero: they could be any size.")
-    notes += _stated([(panel, inert(text)) for panel in panels for text in panel.remarks], panels, names)
+    notes += names.stated([(panel, inert(text)) for panel in panels for text in panel.remarks], panels)
     if marked := [result for result in results if any(depends_on_base(result, row) for row in result.rows.values())]:
         notes.append(f"{style.mark} {base_note(marked, names)}")
     return notes
@@ -111,9 +108,3 @@ def base_note(results: list[Result], names: Names) -> str:
         f"Depends on the choice of base level{which}, so do not interpret it alone. "
         "The totals do not depend on it; with normalize: true, no term does."
     )
-
-
-def messages(record: Record, names: Names, kind: str) -> list[str]:
-    """The run's `notes` or `warnings`, each once."""
-    texts = [(panel, inert(text)) for panel in record.panels for text in getattr(panel, kind)]
-    return distinct([*map(inert, getattr(record, kind)), *_stated(texts, record.panels, names)])

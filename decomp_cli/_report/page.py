@@ -63,7 +63,7 @@ GLOSSARY = {
 
 
 def render(record: Record) -> bytes:
-    document = Document(record, Style())
+    document = Document(record, Style(ROOM))
     present = {name for row in record.rows for name in (row.component, row.term)}
     present |= {name for name in ("share", "std_error") if any(getattr(row, name) is not None for row in record.rows)}
     pictures = [

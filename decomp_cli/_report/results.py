@@ -78,7 +78,12 @@ class Names:
         return self(panel.analysis)
 
     def by(self, panel: Panel) -> str:
-        return " minus ".join(self.value(panel.by_column, value) for value in panel.change or [panel.by])
+        return " minus ".join(self._wave(panel.by_column, value) for value in panel.change or [panel.by])
+
+    def _wave(self, column: str, value: str) -> str:
+        """2004 speaks for itself; 2 needs its column."""
+        name = self.value(column, value)
+        return f"{inert(column)} {name}".strip() if re.fullmatch(r"-?\d{1,3}", name) else name
 
     def operand(self, label: str) -> str:
         """A group in a subtraction, where `female = 0 minus female = 1` would misread."""
@@ -104,6 +109,9 @@ class Names:
             (self._scope([panel for panel, _ in pairs], panels), text)
             for text, pairs in grouped(texts, lambda pair: pair[1]).items()
         ]
+
+    def stated(self, texts: Sequence[tuple[Panel, str]], panels: Sequence[Panel]) -> list[str]:
+        return [f"{scope}: {text}" if scope else text for scope, text in self.scoped(texts, panels)]
 
     def _scope(self, some: list[Panel], panels: Sequence[Panel]) -> str:
         chosen = set(map(id, some))

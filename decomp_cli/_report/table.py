@@ -12,6 +12,7 @@ from decomp_cli._report.numbers import decimals_for, fixed, middle
 GUTTER = 2  # characters between columns, and for each step of indentation
 LABEL_FLOOR = 22  # rather than wrap labels narrower than this, a table is split
 TEXT_FLOOR = 12  # the same for headings and other columns of text
+NOISE = 1e-12
 
 
 class Entry(NamedTuple):
@@ -104,28 +105,31 @@ class Table:
         return floors, wishes
 
 
-def tabulate(columns: Sequence[str], rows: Sequence[Sequence[Cell]], title: str = "", note: str = "") -> Table:
-    """A table of raw cells."""
+def tabulate(
+    columns: Sequence[str], rows: Sequence[Sequence[Cell]], title: str = "", note: str = "", coarse: Sequence[int] = ()
+) -> Table:
+    """A table of raw cells. In the `coarse` columns, such as of p-values, a small number is as good as zero."""
     cells = [[row[i] for row in rows] for i in range(len(columns))]
     worded = [any(isinstance(cell, str) and cell for cell in column) for column in cells]
-    lines = [Line(list(entries)) for entries in zip(*map(_entries, cells), strict=True)]
+    entries = [_entries(column, i in coarse) for i, column in enumerate(cells)]
+    lines = [Line(list(line)) for line in zip(*entries, strict=True)]
     return Table(inert(title), [inert(column) for column in columns], lines, worded, inert(note))
 
 
-def _entries(column: list[Cell]) -> list[Entry]:
-    """Decimals line up down a column, except where that would hide a small number or pad a large one."""
-    usual = middle(cell for cell in column if isinstance(cell, float))
+def _entries(column: list[Cell], coarse: bool) -> list[Entry]:
+    """The same decimals down a column: enough for its typical number, and a few more if its smallest needs them."""
+    sizes = [abs(cell) for cell in column if isinstance(cell, float) and NOISE < abs(cell) < math.inf]
+    decimals = 3
+    if sizes and not coarse:
+        usual = max(decimals_for(middle(sizes)), 2 if middle(sizes) < 1000 else 0)
+        decimals = min(max(usual, decimals_for(min(sizes), 2)), usual + 3)
 
     def entry(cell: Cell) -> Entry:
         if cell is None or isinstance(cell, str):
             return Entry(inert(cell or ""))
         if not isinstance(cell, float):
             return Entry(fixed(cell, 0), cell)
-        decimals = decimals_for(usual) if 0 < usual < 1e-3 and usual > 1e-9 else 3
-        if abs(cell) >= 1000:
-            decimals = 0 if usual >= 1000 or abs(cell) >= 1e5 else decimals
-        elif abs(cell) > 1e-9 and not round(cell, decimals) and abs(cell) > usual * 1e-6:
-            return Entry(f"{cell:.1e}", cell)
-        return Entry(fixed(cell, decimals), cell)
+        lost = not coarse and abs(cell) > NOISE and not round(cell, decimals)
+        return Entry(f"{cell:.1e}" if lost else fixed(cell, decimals), cell)
 
     return [entry(cell) for cell in column]

@@ -10,8 +10,8 @@ from decomp_cli._report.text import WIDTH, draw
 
 
 def view(record: Record, color: bool = False) -> str:
-    """At most 80 columns, with no final line break. The summary comes last, where it stays on the screen."""
-    document = Document(record, Style(mark="[1]"))  # our own text is ASCII, which every locale can print
+    """Whole lines of at most 80 columns. The summary comes last, where it stays on the screen."""
+    document = Document(record, Style(WIDTH, mark="[1]"))  # our own text is ASCII, which every locale can print
     bold = _bold if color else str
     blocks = [
         "\n".join(bold(line) for text in distinct((document.title, document.headline)) for line in wrap(text, WIDTH)),
@@ -21,7 +21,7 @@ def view(record: Record, color: bool = False) -> str:
         *(draw(table, bold) for table in (*document.exhibits(), *document.overview)),
         "\n".join(wrap(" ".join(document.findings), WIDTH)),
     ]
-    return "\n\n".join(filter(None, blocks))
+    return "\n\n".join(filter(None, blocks)) + "\n"
 
 
 def _bold(text: str) -> str:

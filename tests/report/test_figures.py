@@ -8,6 +8,7 @@ import pytest
 from records import GALLERY, HOSTILE, panel, record, rows
 
 from decomp_cli._errors import SpecError
+from decomp_cli._record import Exhibit
 from decomp_cli._report.figures import FIGURES, available
 from decomp_cli._report.figures.canvas import picture
 from decomp_cli._report.formats import render
@@ -93,6 +94,12 @@ def test_parts_share_a_scale_and_a_bar_cut_off_says_its_size():
     explained, unexplained = drawn(GALLERY["plain"], "contributions").axes
     assert explained.get_xlim() == unexplained.get_xlim()
     assert {text.get_text() for text in unexplained.texts} == {"+11.00", "−7.70"}
+
+
+def test_densities_without_a_counterfactual():
+    curves = Exhibit("densities", "Densities", ("outcome", "a", "b"), [(0.0, 0.1, 0.2), (1.0, 0.3, 0.1)], printed=False)
+    shown = " ".join(texts(render(record(panel(exhibits=[curves])), ".svg", "densities")))
+    assert "female" in shown and "ounterfactual" not in shown
 
 
 def test_quantiles_have_their_bands():

@@ -42,7 +42,7 @@ def test_twofold(explained, unexplained, phrases):
 @pytest.mark.parametrize(
     ("name", "phrase"),
     [
-        ("plain", "tenure contributes most"),
+        ("plain", "the largest term is tenure"),
         ("no gap", "is the same for male and female"),
         ("threefold", "the interaction of the two gives 0.30"),
         ("selection", "After correcting for selection"),

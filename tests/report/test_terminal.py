@@ -12,6 +12,7 @@ from records import GALLERY, analyses, panel, record, rows, waves
 
 from decomp_cli._record import Counts, Exhibit
 from decomp_cli._report.glyphs import width
+from decomp_cli._report.messages import messages
 from decomp_cli._report.results import statistic_name
 from decomp_cli._report.terminal import view
 from decomp_cli._report.text import grid, inert
@@ -108,7 +109,7 @@ def test_a_code_is_labelled_by_its_value():
 def test_a_group_code_does_not_label_a_wave():
     panels = [panel(label_a="sex = 1", label_b="sex = 2", by=by, by_column="year") for by in "12"]
     text = view(record(*panels, labels={"1": "Men", "year = 2": "Later"}))
-    assert "Men minus (sex = 2)" in text and re.search(r"\n +1 +Later\n", text)
+    assert "Men minus (sex = 2)" in text and re.search(r"\n +year 1 +Later\n", text)
 
 
 def test_shows_remarks_and_printed_exhibits_only():
@@ -123,6 +124,17 @@ def test_shared_facts_are_stated_once():
     assert text.count("Oaxaca-Blinder") == 1
     assert "clustered by firm (400 to 419 clusters)" in text
     assert line(text, "2011").startswith("2011 3.16 (0.31)")
+
+
+def test_an_overview_stacks_its_errors_rather_than_split():
+    run = waves()
+    run.digits = 6
+    assert view(run).count("Overview") == 1
+
+
+def test_messages_come_once_and_name_their_panels():
+    panels = [panel(by=by, warnings=["Few clusters.", *["Weak\x1b."] * (by == "2004")]) for by in ("1992", "2004")]
+    assert messages(record(*panels, warnings=["Read."]), "warnings") == ["Read.", "Few clusters.", r"2004: Weak\x1b."]
 
 
 def test_every_analysis_has_a_column():
@@ -143,6 +155,12 @@ def test_terms_of_different_analyses_line_up():
     assert text.index("occupation") < text.index("(specification error)") < text.index("Unexplained")
 
 
+def test_a_mean_with_terms_is_set_apart_from_statistics_without():
+    bare = {"explained": 2.0, "unexplained": 3.0}
+    text = view(record(panel([*rows(), *rows(bare, "q10"), *rows(bare, "gini")])))
+    assert re.search(r"\nMean\n +Estimate .*\n +10th percentile +Gini coefficient\n", text, re.DOTALL)
+
+
 def test_names_of_statistics():
     assert [statistic_name(name) for name in ("q1", "q2.5", "q12", "q22", "q50", "q90-q10")] == [
         *(f"{place} percentile" for place in ("1st", "2.5th", "12th", "22nd")),
@@ -157,11 +175,11 @@ def test_inert():
 
 def test_grid():
     assert grid(["name", "rows", "mean"], [["教育", 1200, 0.5], ["b", None, 12.25]]).splitlines() == [
-        "name   rows    mean",
-        "-------------------",
-        "教育  1,200   0.500",
-        "b            12.250",
-        "-------------------",
+        "name   rows   mean",
+        "------------------",
+        "教育  1,200   0.50",
+        "b            12.25",
+        "------------------",
     ]
     assert grid(["empty"], []).startswith("empty")
     wide = grid([f"column {i}" for i in range(20)], [["word " * 40, "more " * 40, *range(1000, 1018)]])

@@ -31,7 +31,7 @@ FIGURES = {
         weights.having("densities"),
         weights.densities,
         "Observed and counterfactual distributions",
-        "a method that gives a counterfactual distribution, such as dfl",
+        "a method for distributions, such as dfl or rif",
     ),
     "overlap": Kind(
         weights.having("scores"), weights.overlap, "Overlap of the groups", "a method with a propensity score"

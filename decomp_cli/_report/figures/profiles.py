@@ -29,7 +29,7 @@ def by_percentile(results: list[Result]) -> list[Result]:
 
 def waves(results: list[Result], names: Names) -> Canvas:
     """Years are points on a line. Other values may have no order, and get a row each."""
-    if not all(YEAR.fullmatch(result.panel.by) and names.by(result.panel) == result.panel.by for result in results):
+    if not all(YEAR.fullmatch(p.by) and names.value(p.by_column, p.by) == p.by for p in (r.panel for r in results)):
         return totals(results, names)
     return _profiles(_series(results), lambda r: float(r.panel.by), names(results[0].panel.by_column), names)
 

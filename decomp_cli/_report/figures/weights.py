@@ -21,15 +21,18 @@ def having(exhibit: str) -> Callable[[list[Result]], list[Result]]:
 
 
 def columns(result: Result, exhibit: str, *wanted: str) -> list[list[Any]]:
+    """A column that the exhibit lacks is all None, as the counterfactual density is without reweighting."""
     found = [item for item in result.panel.exhibits if item.name == exhibit]
-    return [[row[item.columns.index(name)] for item in found for row in item.rows] for name in wanted]
+    rows = [dict(zip(item.columns, row, strict=True)) for item in found for row in item.rows]
+    return [[row.get(name) for row in rows] for name in wanted]
 
 
 def densities(results: list[Result], names: Names) -> Canvas:
     chosen, omitted = sample(results)
     outcome = shared((names(result.panel.outcome) for result in chosen), "the outcome")
     note = "The counterfactual is the distribution that one group would have with the other's characteristics."
-    canvas = Canvas(f"Distribution of {outcome}", note + omitted, _heights(chosen))
+    note *= any(None not in columns(result, "densities", "counterfactual")[0] for result in chosen)
+    canvas = Canvas(f"Distribution of {outcome}", (note + omitted).strip(), _heights(chosen))
     meaning = shared(names.prose(result.panel.counterfactual, result.panel) for result in chosen)
     labels = (*groups(chosen, names), "Counterfactual" + (meaning and f": {meaning}"))
     for (axes,), result in zip(canvas.rows, chosen, strict=True):
