@@ -81,7 +81,7 @@ def _unexplained(result: Result) -> str:
         return f"The unexplained part, {amount}, {UNCLEAR}."
     if result.has_shares and part.estimate * result.gap.estimate < 0:
         return f"The unexplained part, {amount}, works against the gap; it {CAVEAT}."
-    if result.has_shares and abs(part.estimate) > abs(result.gap.estimate):
+    if result.has_shares and abs(part.estimate) > abs(result.gap.estimate) and not result.unclear(result.parts[0]):
         return f"The unexplained part, {amount}, is larger than the gap; it {CAVEAT}."
     return f"The unexplained part, {amount}, {CAVEAT}."
 
