@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from typing import Self
+from typing import Self, SupportsFloat
 
 
 class DecompError(Exception):
@@ -56,9 +56,9 @@ def listed(items: Iterable[object], most: int = 8) -> str:
     return ", ".join(names[:most]) + more
 
 
-def counted(count: float, noun: str) -> str:
+def counted(count: SupportsFloat, noun: str) -> str:
     """`1 row`, `2,000 rows`."""
-    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+    return f"{float(count):,.0f} {noun}{'' if count == 1 else 's'}"
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

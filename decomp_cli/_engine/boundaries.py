@@ -1,0 +1,80 @@
+"""Fit a model, or the simpler one that remains when a parameter's best value is at its limit."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+from decomp_cli._engine.estimate import Estimate
+from decomp_cli._engine.fitting import Fit, Theta
+from decomp_cli._engine.models.base import Boundary, Model
+from decomp_cli._engine.sample import Evaluation
+from decomp_cli._engine.solver import Diverged, Problem
+
+
+@dataclass(frozen=True)
+class _Solved:
+    fit: Fit
+    problem: Problem
+    reached: tuple[Boundary, ...] = ()
+
+
+def fit(evaluation: Evaluation, model: Model, build: Callable[[Model], Fit], name: str, where: str) -> Theta:
+    full, solved = build(model), None
+    if name in evaluation.anchors:
+        with suppress(Diverged):
+            solved = _Solved(full, full.solve(evaluation.anchors[name]))
+    try:
+        solved = solved or _search(model, full, build)
+    except Diverged as failure:
+        raise full.refusal(failure, f"The fit in {where}") from None
+    if solved.reached:
+        found = " and ".join(boundary.finding for boundary in solved.reached)
+        evaluation.findings.notes.append(
+            f"The fit in {where} finds {found}, so it is {solved.reached[-1].model.title} there."
+        )
+    else:
+        evaluation.found[name] = solved.problem.solution
+    fixed = {name: Estimate(value) for boundary in solved.reached for name, value in boundary.fixed.items()}
+    return solved.fit.theta(solved.problem) | fixed
+
+
+def _search(model: Model, full: Fit, build: Callable[[Model], Fit]) -> _Solved:
+    """Each simpler model is both a start for the full one and its rival."""
+    rivals = []
+    for boundary in model.boundaries():
+        with suppress(Diverged):
+            simpler = _search(boundary.model, build(boundary.model), build)
+            rivals.append(_Solved(simpler.fit, simpler.problem, (boundary, *simpler.reached)))
+    if not rivals:
+        return _Solved(full, full.solve_cold())
+    rivals.sort(key=lambda rival: -rival.problem.value)
+    solutions, failures = [], []
+    for rival in rivals:
+        try:
+            solutions.append(full.solve(rival.problem.solution))
+        except Diverged as failure:
+            failures.append(failure)
+    rows = [part.rows for part in full.parts]
+    per_row = sum(each.size for each in rows) / sum(float(each.weight) for each in rows)
+
+    def likelihood_ratio(value: float, rival: _Solved) -> float:
+        return 2 * per_row * (value - rival.problem.value - 1e-12 * abs(value))
+
+    if solutions:
+        best = max(solutions, key=lambda problem: problem.value)
+        return _Solved(full, best) if likelihood_ratio(best.value, rivals[0]) > 1e-6 else rivals[0]
+    furthest = max(failures, key=lambda failure: failure.value)
+    for rival in rivals:
+        # A zero part with nothing to explain still gains a little, by chance, as it runs off to infinity.
+        idle = sum(c.design.width for name, c in full.indices.items() if name not in rival.fit.indices)
+        if likelihood_ratio(furthest.value, rival) < _chi_squared_bound(idle):
+            return rival
+    raise furthest
+
+
+def _chi_squared_bound(degrees: int) -> float:
+    """The 1% critical value, by Wilson and Hilferty's approximation."""
+    if not degrees:
+        return 1e-3
+    return degrees * (1 - 2 / (9 * degrees) + 2.326 * math.sqrt(2 / (9 * degrees))) ** 3

@@ -1,0 +1,84 @@
+"""A formula's average slope in each input along a straight line, by adaptive Gauss-Legendre quadrature.
+
+With one input this is the chord's slope, without the chord's cancellation at ties.
+"""
+
+from collections.abc import Collection
+from functools import cache
+
+import numpy as np
+
+from decomp_cli._engine.design import Array
+from decomp_cli._engine.jet import At, Formula, Jet, blockwise, pair, seeded
+from decomp_cli._errors import EstimationError
+
+_NODES = 6
+_ROWS = 2048
+_MOST_SEGMENTS = 300_000
+
+
+@cache
+def gauss(count: int) -> tuple[Array, Array]:
+    """Nodes and weights on [0, 1]."""
+    nodes, weights = np.polynomial.legendre.leggauss(count)
+    return (nodes + 1) / 2, weights / 2
+
+
+def walk(formula: Formula, start: At, end: At, moving: Collection[str]) -> dict[str, Jet]:
+    """∫ ∂formula/∂input dt for each moving input; the other inputs are those of `start`."""
+    count = max(start.count, end.count)
+    return blockwise(lambda block: _walk(formula, start.take(block), end.take(block), moving), count, _ROWS)
+
+
+def _walk(formula: Formula, start: At, end: At, moving: Collection[str]) -> dict[str, Jet]:
+    count = max(start.count, end.count)
+    tracked = list(dict.fromkeys([*start.tracked, *(name for name in end.tracked if name in moving)]))
+    steps = At({name: Jet(end[name].value - start[name].value) for name in moving})
+    nodes, weights = gauss(_NODES)
+    sums: dict[tuple[str, ...], Array] = {}
+    rows, low, length, typical = np.arange(count), np.zeros(1), 1.0, None
+
+    def add(key: tuple[str, ...], integral: Array) -> None:
+        sums[key] = sums.get(key, 0.0) + np.bincount(rows, np.where(settled, integral, 0.0), count)
+
+    while len(rows):
+        origin, step = (start, steps) if length == 1 else (start.take(rows), steps.take(rows))
+        t = low + length * nodes[:, None]
+        local = formula(seeded(_along(origin, step, t), {*moving, *tracked}, curved=bool(tracked)))
+        ends = formula(seeded(_along(origin, step, low + length * np.array([[0.0], [1.0]])), (), curved=False)).value
+        ends, shape = np.broadcast_to(ends, (2, len(rows))), (_NODES, len(rows))
+        slopes = {name: length * weights @ np.broadcast_to(local.first.get(name, 0.0), shape) for name in moving}
+
+        # Slopes times steps must add up to the formula's change, which checks the quadrature on every row.
+        error = ends[0] - ends[1] + sum(slopes[name] * step[name].value for name in moving)
+        typical = np.median(np.abs(ends[0])) if typical is None else typical
+        reach = sum(np.abs(slopes[name]) * (np.abs(origin[name].value) + np.abs(step[name].value)) for name in moving)
+        settled = np.abs(error) <= 1e-13 * (np.abs(ends).sum(axis=0) + typical + reach / length * 0.05)
+        if not np.isfinite(error).all() or length < 1e-15 or len(rows) > _MOST_SEGMENTS:
+            raise EstimationError(
+                "The model's mean is not defined all the way from one group to the other, so it has no detail.",
+                "Look for extreme covariate values, or use another link or `detail: none`.",
+            )
+        for name in moving:
+            add((name,), slopes[name])
+            for other in tracked:
+                if (curvature := (local.second or {}).get(pair(name, other))) is not None:
+                    add((name, other, "whole"), length * weights @ np.broadcast_to(curvature, shape))
+                    if other in moving:
+                        add((name, other, "end"), length * weights @ np.broadcast_to(curvature * t, shape))
+        length /= 2
+        low = np.broadcast_to(low, len(rows))[~settled]
+        rows, low = np.tile(rows[~settled], 2), np.concatenate([low, low + length])
+
+    found = {}
+    for name in moving:
+        whole, at_end = (
+            {o: sums[name, o, part] for o in tracked if (name, o, part) in sums} for part in ("whole", "end")
+        )
+        at_start = {other: slope - at_end.get(other, 0.0) for other, slope in whole.items()}
+        found[name] = Jet(sums[name,], at_start).chained(start) + Jet(0.0, at_end).chained(end)
+    return found
+
+
+def _along(origin: At, step: At, t: Array) -> dict[str, Array]:
+    return {name: at.value + t * step[name].value if name in step else at.value for name, at in origin.items()}

@@ -1,0 +1,1 @@
+"""Influence or replicates in, standard errors out. Knows no model or method."""

@@ -1,0 +1,68 @@
+"""Influence values, a block of rows at a time, reduced to what a variance needs."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from decomp_cli._engine.design import BLOCK, Array, Fold, blocks
+from decomp_cli._engine.estimate import Estimate, Source
+from decomp_cli._limits import require_memory
+
+
+def _runs(units: Array) -> tuple[Array, Fold]:
+    """The distinct units in a block, and the map from its rows to their totals."""
+    order = None if np.all(units[1:] >= units[:-1]) else np.argsort(units, kind="stable")
+    units = units if order is None else units[order]
+    starts = np.flatnonzero(np.r_[True, units[1:] != units[:-1]])
+    return units[starts], lambda rows: np.add.reduceat(rows if order is None else rows[..., order], starts, axis=-1)
+
+
+def influences(
+    estimate: Estimate, units: Array | None = None, scale: Array | None = None
+) -> Iterator[tuple[slice, Array | None, Array]]:
+    """For each block: its rows, the units in it, and an estimates × rows (or × units) matrix of influence."""
+    spans: dict[tuple[int, int], list[tuple[Source, Array, Array]]] = defaultdict(list)
+    for source, slopes in estimate.slopes.items():
+        moved = np.flatnonzero(slopes.any(axis=1))
+        if len(moved):
+            spans[source.span.start, source.span.stop].append((source, moved, slopes[moved]))
+    size = max(256, min(BLOCK, 2**22 // len(estimate.value)))
+    for (start, stop), sources in sorted(spans.items(), key=lambda item: item[0]):
+        for block in blocks(stop - start, size):
+            rows = slice(start + block.start, start + block.stop)
+            present, total = (None, None) if units is None else _runs(units[rows])
+
+            def fold(values: Array, rows: slice = rows, total: Fold | None = total) -> Array:
+                values = values if scale is None else values * scale[rows]
+                return values if total is None else total(values)
+
+            values = np.zeros((len(estimate.value), rows.stop - rows.start if present is None else len(present)))
+            for source, moved, slopes in sources:
+                values[moved] += source.project(slopes, block, fold)
+            yield rows, present, values
+
+
+def squares(estimate: Estimate, scale: Array | None = None) -> Array:
+    """Σ z zᵀ over rows."""
+    start = np.zeros((len(estimate.value), len(estimate.value)))
+    return sum((values @ values.T for _, _, values in influences(estimate, scale=scale)), start)
+
+
+def totals(estimate: Estimate, units: Array, count: int, scale: Array | None = None) -> Array:
+    """Each unit's Σ z, as units × estimates."""
+    require_memory(
+        24.0 * count * len(estimate.value), "The clusters' totals", "Use `levels: false` or fewer statistics."
+    )
+    found = np.zeros((count, len(estimate.value)))
+    for _, present, values in influences(estimate, units, scale):
+        found[present] += values.T
+    return found
+
+
+def root(covariance: Array) -> Array:
+    """A matrix D with DᵀD equal to the covariance, accurate for small variances beside large ones."""
+    errors = np.sqrt(np.maximum(np.diag(covariance), 0.0))
+    divisor = np.where(errors > 0, errors, 1.0)
+    values, vectors = np.linalg.eigh(covariance / np.outer(divisor, divisor))
+    return (vectors * np.sqrt(np.maximum(values, 0.0))).T * errors

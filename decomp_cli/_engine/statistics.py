@@ -1,0 +1,249 @@
+"""Statistics of a weighted distribution, and their recentred influence functions."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from decomp_cli._engine.design import Array, Design, Fold, blocks
+from decomp_cli._engine.estimate import Estimate, Role
+from decomp_cli._engine.functions import normal_density, square
+from decomp_cli._engine.jet import Jet
+from decomp_cli._engine.rows import Rows, drift, scalar
+from decomp_cli._engine.sample import Evaluation
+from decomp_cli._errors import DataError, EstimationError
+from decomp_cli._limits import require_memory
+
+_PERCENTILE = re.compile(r"q(\d{1,2}(?:\.\d+)?)", re.ASCII)
+
+
+def quantile_levels(statistic: str) -> list[float]:
+    """[0.9] for `q90`, [0.9, 0.1] for `q90-q10`, and [] for anything else."""
+    matches = [_PERCENTILE.fullmatch(name) for name in statistic.split("-")]
+    levels = [float(match[1]) / 100 for match in matches if match]
+    return levels if len(levels) == len(matches) <= 2 and all(levels) else []
+
+
+def all_levels(statistics: Sequence[str]) -> list[float]:
+    return sorted({level for statistic in statistics for level in quantile_levels(statistic)})
+
+
+class Sorted:
+    """An outcome in order. One sort serves every statistic, set of weights and replicate."""
+
+    def __init__(self, y: Array) -> None:
+        self.y = y
+
+    @cached_property
+    def order(self) -> Array:
+        return np.argsort(self.y)
+
+    @cached_property
+    def values(self) -> Array:
+        return self.y[self.order]
+
+    def distances(self, weights: Array) -> Array:
+        """Σⱼ wⱼ |yᵢ − yⱼ| for each row i."""
+        y, w = self.values - self.values[len(self.y) // 2], weights[self.order]
+        mass, moment, found = np.cumsum(w), np.cumsum(w * y), np.empty(len(y))
+        found[self.order] = y * (2 * mass - mass[-1]) - (2 * moment - moment[-1])
+        return found
+
+
+def sorted_outcome(evaluation: Evaluation, group: str) -> Sorted:
+    name = f"sorted {group}"
+    evaluation.found[name] = (
+        evaluation.found.get(name) or evaluation.anchors.get(name) or Sorted(evaluation.outcome(group))
+    )
+    return evaluation.found[name]
+
+
+class _Steps(NamedTuple):
+    """Where the distribution function reaches each level, its height and density there, and the kernel's width."""
+
+    places: Array
+    heights: Array
+    densities: Array
+    bandwidth: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Below:
+    """The source Σ w 1[y ≤ q], for many q at once."""
+
+    span: slice
+    y: Array
+    weights: Array
+    places: Array
+    role: Role
+
+    def project(self, slopes: Array, block: slice, fold: Fold) -> Array:
+        return slopes @ fold((self.y[block] <= self.places[:, None]) * self.weights[block])
+
+    def cross(self, design: Design, weights: Array) -> Array:
+        steps = (design.take(b).sums((self.y[b] <= self.places[:, None]) * weights[b]) for b in blocks(len(self.y)))
+        return sum(steps, np.zeros(1))
+
+    def sum(self, weights: Array) -> Array:
+        return self.cross(Design(np.ones((1, len(weights)))), weights)[:, 0]
+
+
+@dataclass(frozen=True, eq=False)
+class _Distance:
+    """Each row's mean distance from the others, which every row's weight moves."""
+
+    outcome: Sorted
+    rows: Rows
+
+    def pull(self, columns: Design, scale: Array) -> Estimate:
+        require_memory(24.0 * columns.width * len(scale), "The errors of the Gini's terms", "Use fewer factor levels.")
+        moved = np.array([self.outcome.distances(scale * columns.times(unit)) for unit in np.eye(columns.width)])
+        return self.rows.mean(1.0, Design(moved)).change
+
+
+class Distribution:
+    """The outcome under one set of weights."""
+
+    def __init__(
+        self,
+        evaluation: Evaluation,
+        group: str,
+        statistics: Sequence[str],
+        reweighted: Rows | None = None,
+        bandwidth: float | None = None,
+        role: Role = "covariates",
+    ) -> None:
+        self.evaluation, self.levels, self.given_bandwidth, self.role = (
+            evaluation,
+            all_levels(statistics),
+            bandwidth,
+            role,
+        )
+        self.rows, self.outcome = reweighted or evaluation.rows[group], sorted_outcome(evaluation, group)
+        self.y, self.name = self.outcome.y, "counterfactual" if reweighted else group
+
+    def statistic(self, name: str) -> Estimate:
+        if levels := quantile_levels(name):
+            first, *second = (self.quantiles[self.levels.index(level)] for level in levels)
+            return first - second[0] if second else first
+        return getattr(self, name)
+
+    def rif(self, name: str) -> Jet:
+        """Per-row values whose mean is the statistic."""
+        if levels := quantile_levels(name):
+            first, *second = (self._quantile_rif(self.levels.index(level)) for level in levels)
+            return first - second[0] if second else first
+        if name == "variance":
+            return square(self.y - scalar(self.mean))
+        if name == "gini":
+            distance = _Distance(self.outcome, self.rows)
+            tracked = Jet(self._distance, {distance: 1.0} if self.rows.tracked else {})
+            return (tracked - scalar(self.gini) * self.y) / scalar(self.mean)
+        return Jet(self.y)
+
+    @cached_property
+    def mean(self) -> Estimate:
+        return self.rows.mean(self.y, role=self.role)
+
+    @cached_property
+    def variance(self) -> Estimate:
+        return self.rows.mean((self.y - float(self.mean)) ** 2)
+
+    @cached_property
+    def _distance(self) -> Array:
+        return self.outcome.distances(self.rows.weights.value) / float(self.rows.weight)
+
+    @cached_property
+    def gini(self) -> Estimate:
+        if (negative := np.count_nonzero(self.y < 0)) or float(self.mean) <= 0:
+            raise DataError(
+                f"The Gini needs a positive outcome, but in group {self.rows.label} {negative:,} rows are negative and "
+                f"the mean is {float(self.mean):g}.",
+                "Use the outcome in levels rather than logs, or ask for `variance`.",
+            )
+        # A mean over pairs has twice the influence of the mean over rows.
+        distance = self.rows.mean(self._distance)
+        return (distance + distance.change) / (2 * self.mean)
+
+    @cached_property
+    def _sorted_shares(self) -> Array:
+        return self.rows.weights.value[self.outcome.order] / float(self.rows.weight)
+
+    @cached_property
+    def _cumulative(self) -> Array:
+        return np.cumsum(self._sorted_shares)
+
+    def heights(self, places: Array, side: str = "right") -> Array:
+        counts = np.searchsorted(self.outcome.values, places, "right" if side == "right" else "left")
+        return np.where(counts > 0, self._cumulative[counts - 1], 0.0)
+
+    def places(self, levels: Sequence[float]) -> Array:
+        """The smallest y whose distribution function reaches each level."""
+        reached = np.searchsorted(np.maximum.accumulate(self._cumulative), np.array(levels) - 1e-12)
+        return self.outcome.values[np.minimum(reached, len(self.y) - 1)]
+
+    @cached_property
+    def bandwidth(self) -> float:
+        deviation = float(np.sqrt(max(self.rows.average((self.y - self.rows.average(self.y)) ** 2), 0.0)))
+        spread = min(deviation, np.diff(self.places([0.25, 0.75]))[0] / 1.34) or deviation
+        return self.given_bandwidth or 0.9 * spread * self.rows.size**-0.2
+
+    def densities(self, places: Array) -> Array:
+        values, width = self.outcome.values, self.bandwidth
+        near = [slice(*np.searchsorted(values, [place - 8 * width, place + 8 * width])) for place in places]
+        kernels = (
+            normal_density(Jet((values[rows] - place) / width)).value for place, rows in zip(places, near, strict=True)
+        )
+        return (
+            np.array([self._sorted_shares[rows] @ kernel for rows, kernel in zip(near, kernels, strict=True)]) / width
+        )
+
+    @cached_property
+    def _steps(self) -> _Steps:
+        def find() -> _Steps:
+            if not self.bandwidth > 0:
+                raise EstimationError(
+                    f"The outcome is constant in group {self.rows.label}, so it has no density.", "Decompose the mean."
+                )
+            places = self.places(self.levels)
+            return _Steps(places, self.heights(places), self.densities(places), self.bandwidth)
+
+        return self.evaluation.settled(f"quantiles of {self.name}", find)
+
+    @cached_property
+    def quantiles(self) -> Estimate:
+        """q − (F(q) − its height)/f(q): the quantile itself, moving as the distribution function does."""
+        steps, rows = self._steps, self.rows
+        total = Estimate(self.heights(steps.places) * float(rows.weight))
+        if rows.tracked:
+            below = _Below(rows.span, self.y, rows.weights.value, steps.places, self.role)
+            total = Estimate(total.value, {below: np.eye(len(self.levels))}) + drift(below, rows.weights)
+        if self.evaluation.reporting and self.name != "counterfactual" and self.role != "observed":
+            self._warn_of_heaps(steps)
+        shift = (total / rows.weight - steps.heights) / steps.densities
+        return steps.places - (shift if self.evaluation.smooth else shift.change)
+
+    def _quantile_rif(self, which: int) -> Jet:
+        steps, quantile = self._steps, scalar(self.quantiles[which])
+        kernel = normal_density((self.y - quantile) / steps.bandwidth) / steps.bandwidth
+        step = (self.y <= steps.places[which]) + (quantile - steps.places[which]) * kernel.value
+        return quantile + (scalar(self.rows.mean(step)) - step) / scalar(self.rows.mean(kernel))
+
+    def _warn_of_heaps(self, steps: _Steps) -> None:
+        """A quantile moves in jumps when one value holds more than the distribution function's sampling error."""
+        heaps, levels = steps.heights - self.heights(steps.places, "left"), np.array(self.levels)
+        ties = np.searchsorted(self.outcome.values, steps.places, "right") - np.searchsorted(
+            self.outcome.values, steps.places
+        )
+        heaped = (ties >= 5) & (heaps > 3 * np.sqrt(levels * (1 - levels) / self.rows.size))
+        if heaped.any():
+            found = ", ".join(
+                f"{heap:.1%} of it at q{100 * p:g}" for heap, p in zip(heaps[heaped], levels[heaped], strict=True)
+            )
+            self.evaluation.findings.warnings.append(
+                f"The outcome is heaped in group {self.rows.label}: one value holds {found}. Such a quantile moves in "
+                "jumps, so its standard error is unreliable. Compare with neighbouring percentiles."
+            )
