@@ -1,0 +1,209 @@
+"""A spec from its document: overrides applied, each analysis validated, and faults placed by file, line and key."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+import yaml
+from pydantic import ValidationError
+
+from decomp_cli._errors import SpecError, listed, suggestion
+from decomp_cli._spec import document, rules
+from decomp_cli._spec.document import KeyPath, Places
+from decomp_cli._spec.sections import Refusal, Section
+from decomp_cli._spec.settings import FIGURES, SUFFIXES, Analysis, Run, Whole
+
+S = TypeVar("S", bound=Section)
+_RUN_KEYS = tuple(Run.model_fields)
+
+
+@dataclass(frozen=True)
+class Spec:
+    run: Run
+    analyses: dict[str, tuple[Analysis, Places]]  # a spec without `analyses` has one, named ""
+    places: Places
+    path: Path | None
+    notes: list[str]
+
+    @property
+    def folder(self) -> Path:
+        return self.path.parent if self.path else Path()
+
+    def resolved(self) -> dict[str, Any]:
+        """With every default filled in. It is a valid spec."""
+        dumps = {
+            name: analysis.model_dump(mode="json", exclude_none=True) for name, (analysis, _) in self.analyses.items()
+        }
+        whole = self.run.model_dump(mode="json", exclude_none=True, exclude={"analyses"})
+        return {key: whole.pop(key) for key in ["data"] if key in whole} | dumps.get("", {"analyses": dumps}) | whole
+
+    def text(self) -> str:
+        return yaml.safe_dump(self.resolved(), sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)
+
+
+def load(source: Path | Mapping[str, Any], settings: Sequence[str] = ()) -> Spec:
+    """`settings` are the command line's KEY=VALUE."""
+    raw, places, notes = (
+        document.read(source) if isinstance(source, Path) else (document.as_text(source), Places("the spec"), [])
+    )
+    if not isinstance(raw, dict):
+        raise places.error(
+            (), "this is not a spec, which is a list of `key: value` lines.", "Start one with `decomp init DATA`."
+        )
+    for setting in settings:
+        key, equals, text = setting.partition("=")
+        if not (equals and key.strip()):
+            raise SpecError(f"--set {setting} is not KEY=VALUE.", "Write it like `--set inference.reps=50`.")
+        value = (
+            text if key.strip() in ("title", "where") and text != "null" else document.parse(text, f"--set {key}")[0]
+        )
+        raw, places = _override(raw, places, key.strip(), value if text else "", {(): "--set"})
+    run = _validated(Run, {key: value for key, value in raw.items() if key in _RUN_KEYS}, places)
+    shared = {key: value for key, value in raw.items() if key not in _RUN_KEYS}
+    if run.analyses == {}:
+        raise places.error(("analyses",), "no analysis is named.", "Write `name: {overrides}`, or remove the key.")
+    analyses = {
+        name: _analysis(shared, places, name, overrides) for name, overrides in (run.analyses or {"": {}}).items()
+    }
+    for number, output in enumerate(run.output or ()):
+        if problem := output_problem(output.path, output.figure):
+            raise places.error(("output", number), *problem)
+    if run.save_weights:
+        if not any(analysis.method.reweights for analysis, _ in analyses.values()):
+            raise places.error(
+                ("save_weights",), "no analysis reweights.", "Use `method: dfl` or `calibration`, or remove it."
+            )
+        if Path(run.save_weights.path).suffix.lower() != ".csv":
+            raise places.error(("save_weights",), "weights are saved as CSV.", "End the name with .csv.")
+    return Spec(run, analyses, places, source if isinstance(source, Path) else None, notes)
+
+
+def output_problem(path: str, figure: str | None = None) -> tuple[str, str] | None:
+    suffix = Path(path).suffix.lower()
+    if path != "-" and (suffix not in SUFFIXES or "\0" in path):
+        return f"{path} has no extension that decomp writes.", f"Use {listed(SUFFIXES, 10)}."
+    if figure and suffix not in FIGURES:
+        return f"{path} is not a figure.", f"Remove `figure`, or use {listed(FIGURES)}."
+    return None
+
+
+def schema() -> dict[str, Any]:
+    found: dict[str, Any] = Whole.model_json_schema() | {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        "title": "decomp spec",
+    }
+    overrides = {key: found["properties"][key] for key in Analysis.model_fields}
+    found["properties"]["analyses"] = {
+        "description": found["properties"]["analyses"]["description"],
+        "type": "object",
+        "additionalProperties": {"type": "object", "propertyNames": {"pattern": f"^({'|'.join(overrides)})(\\..+)?$"}},
+    }
+    required = found.pop("required")
+    return found | {"required": ["data"], "anyOf": [{"required": required}, {"required": ["analyses"]}]}
+
+
+def _analysis(raw: dict[str, Any], shared: Places, name: str, overrides: Mapping[str, Any]) -> tuple[Analysis, Places]:
+    places = shared
+    for key, value in overrides.items():
+        if key.split(".")[0] in _RUN_KEYS:
+            raise shared.error(
+                ("analyses", name, key), f"`{key}` holds for the whole run.", "Move it out of `analyses`."
+            )
+        raw, places = _override(raw, places, key, value, shared.under(("analyses", name, key)))
+    if name:
+        places = Places(places.name, {key: f"{place}, analysis {name}" for key, place in places.known.items()})
+    analysis = _validated(Analysis, raw, places)
+    try:
+        rules.resolve(analysis)
+    except Refusal as refusal:
+        raise places.error(refusal.path, refusal.cause, refusal.advice) from None
+    return analysis, places
+
+
+def _section_at(path: KeyPath) -> type[Section] | None:
+    """The section that a key's value is."""
+
+    def find(annotation: Any) -> type[Section] | None:
+        if isinstance(annotation, type) and issubclass(annotation, Section):
+            return annotation
+        return next(filter(None, map(find, get_args(annotation))), None)
+
+    section: type[Section] | None = Whole
+    for step in path[2:] if path[:1] == ("analyses",) and len(path) > 1 else path:
+        if isinstance(step, str):
+            section = find(section.model_fields[step].annotation) if section and step in section.model_fields else None
+    return section
+
+
+def _override(
+    raw: dict[str, Any], places: Places, key: str, value: Any, origins: Mapping[KeyPath, str]
+) -> tuple[dict[str, Any], Places]:
+    """Replace the value at a dotted key. A mapping that leaves out its section's main key adds to what is there."""
+    path = tuple(
+        key.split(".", 1 if key.startswith(("labels.", "endogenous.")) else 2 if key.startswith("data.") else 4)
+    )
+
+    def mapping(held: Any, where: KeyPath) -> dict[str, Any]:
+        section = _section_at(where)
+        return (
+            dict(held) if isinstance(held, dict) else {section.main: held} if held and section and section.main else {}
+        )
+
+    node = raw = dict(raw)
+    for depth, step in enumerate(path[:-1], 1):
+        node[step] = node = mapping(node.get(step), path[:depth])
+    section = _section_at(path)
+    merged = isinstance(value, dict) and section is not None and section.main is not None and section.main not in value
+    node[path[-1]] = mapping(node.get(path[-1]), path) | value if merged else value
+    return raw, places.replaced(path, origins, merged)
+
+
+def _validated(section: type[S], raw: dict[str, Any], places: Places) -> S:
+    try:
+        return section.model_validate(raw)
+    except ValidationError as failure:
+        errors = failure.errors(include_url=False)
+    # A misspelt key also leaves a required one missing, and the misspelling is the cause.
+    unknown = [error for error in errors if error["type"] == "extra_forbidden"]
+    first = (unknown or errors)[0]
+    path = _path(first["loc"])
+    alike = [error for error in errors if _path(error["loc"])[: len(path)] == path]
+    raise places.error(*_explained(max(alike, key=lambda error: len(_path(error["loc"]))), alike))
+
+
+def _path(location: Sequence[str | int]) -> KeyPath:
+    """Without the names that pydantic gives to the members of a union."""
+    internal = re.compile(r"(function-|constrained-|literal\[|list\[|dict\[|tuple\[|\[key\]|(float|str|int)$)")
+    return tuple(step for step in location if isinstance(step, int) or not internal.match(step))
+
+
+def _explained(error: Any, alike: Sequence[Any]) -> tuple[KeyPath, str, str]:
+    path, kind, value = _path(error["loc"]), error["type"], error["input"]
+    if isinstance(refusal := error.get("ctx", {}).get("error"), Refusal):
+        return (*path, *refusal.path), refusal.cause, refusal.advice
+    if kind == "extra_forbidden":
+        key, known = str(error["loc"][-1]), list((_section_at(path[:-1]) or Whole).model_fields)
+        return (
+            (*path[:-1], key),
+            f"there is no key `{key}`.",
+            f"{suggestion(key, known)}The keys here are {listed(known, 30)}.",
+        )
+    if kind == "missing":
+        return path, "this key is required.", "Add it."
+    if value in ("", None):
+        return path, "this has no value.", "Give it one, or remove it."
+    wanted = [
+        re.sub(r"^Input should be (a valid )?|, unable to .*| or instance of .*", "", each["msg"]) for each in alike
+    ]
+    words = {
+        "string": "a name or an expression",
+        "dictionary": "a mapping of keys",
+        "list": "a list",
+        "boolean": "true or false",
+    }
+    expected = " or ".join(dict.fromkeys(words.get(each, each).replace("integer", "a whole number") for each in wanted))
+    shown = repr(value)[:80] if isinstance(value, str) else "a list" if isinstance(value, list) else "a mapping"
+    hint = suggestion(value, re.findall(r"'([^']+)'", expected)) if isinstance(value, str) else ""
+    return path, f"{shown} is not allowed here.", f"{hint}It should be {expected}."
