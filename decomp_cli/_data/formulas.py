@@ -1,0 +1,205 @@
+"""An analysis's expressions and terms, parsed and matched to the data's column names."""
+
+import fnmatch
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from decomp_cli._data.columns import folded
+from decomp_cli._errors import DataError, listed, suggestion
+from decomp_cli._spec.document import KeyPath, Places
+from decomp_cli._spec.expressions import Atom, GrammarError, Node, parse_expression, parse_term
+from decomp_cli._spec.settings import Analysis
+
+
+@dataclass(frozen=True)
+class Term:
+    atoms: tuple[Atom, ...]
+    block: str | None = None
+
+    @property
+    def label(self) -> str:
+        return ":".join(atom.label for atom in self.atoms)
+
+    @property
+    def name(self) -> str:
+        """Its row in the table."""
+        return self.block or self.label
+
+    @property
+    def columns(self) -> set[str]:
+        return {column for atom in self.atoms for column in atom.node.columns()}
+
+    @property
+    def identity(self) -> frozenset[tuple[Node, bool]]:
+        return frozenset((atom.node, atom.categorical) for atom in self.atoms)
+
+
+def columns_of(terms: Iterable[Term]) -> set[str]:
+    return {column for term in terms for column in term.columns}
+
+
+class Header:
+    """Finds the spec's names among the data's, and remembers which were needed."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names, self.used = list(names), dict[str, None]()
+        self.notes: list[str] = []
+
+    def _matches(self, name: str) -> list[str]:
+        return [name] if name in self.names else [known for known in self.names if folded(known) == folded(name)]
+
+    def find(self, name: str, key: str) -> str:
+        matches = self._matches(name)
+        if len(set(matches)) > 1:
+            raise DataError(
+                f"`{key}` names {name}, which could be {listed(matches)}.", "Spell it exactly as one of them."
+            )
+        if not matches:
+            quoting = (
+                "; put quotes around a value" if key in ("where", "group.variable", "outcome", "model.event") else ""
+            )
+            raise DataError(
+                f"`{key}` names the column '{name}', which the data does not have.",
+                f"{suggestion(name, self.names)}Use one of {listed(self.names, 20)}{quoting}.",
+            )
+        if matches[0] != name:
+            self.notes.append(f"The spec's `{name}` was taken as the column `{matches[0]}`.")
+        self.used[matches[0]] = None
+        return matches[0]
+
+    def resolved(self, node: Node, key: str) -> Node:
+        def rename(column: Node) -> Node:
+            if column.text.lower() in ("true", "false") and not self._matches(column.text):
+                return Node("number", str(int(column.text.lower() == "true")))
+            return Node("column", self.find(column.text, key))
+
+        return node.renamed(rename)
+
+    def is_column(self, text: str) -> bool:
+        return bool(self._matches(text))
+
+    def matching(self, patterns: Sequence[str], key: str) -> list[str]:
+        found = []
+        for pattern in patterns:
+            globbed = re.search(r"[*?\[]", pattern) and not self.is_column(pattern)
+            names = (
+                [name for name in self.names if fnmatch.fnmatchcase(folded(name), folded(pattern))] if globbed else []
+            )
+            found += [self.find(name, key) for name in names or [pattern]]
+        return list(dict.fromkeys(found))
+
+
+class Formulas:
+    def __init__(self, analysis: Analysis, places: Places, header: Header) -> None:
+        self.analysis, self.places, self.header = analysis, places, header
+        model, inference, selection = analysis.model, analysis.inference, analysis.selection
+        self.covariates = self._terms(analysis.covariates, "covariates")
+        self.outcome = self._expression(analysis.outcome, "outcome")
+        self.group = self._expression(analysis.group.variable, "group", "variable")
+        self.where = self._optional(analysis.where, "where")
+        self.by = self._optional(analysis.by, "by")
+        self.weights = self._optional(analysis.weights.column if analysis.weights else None, "weights")
+        self.exposure = self._optional(analysis.exposure, "exposure")
+        self.event = self._optional(model.event if model else None, "model", "event")
+        given = model.zero_covariates if model else None
+        self.zero = None if given is None else self._terms(given, "model", "zero_covariates")
+        self.balance = analysis.method.covariates and self._terms(analysis.method.covariates, "method", "covariates")
+        self.selection = self._terms(selection.covariates, "selection", "covariates") if selection else []
+        self.transformed = [self._covariate(name, "model", "transform") for name in (model and model.transform) or ()]
+        self.endogenous = [self._expression(name, "endogenous") for name in analysis.endogenous or ()]
+        self.instruments = [
+            t for name, terms in (analysis.endogenous or {}).items() for t in self._terms(terms, "endogenous", name)
+        ]
+        self.clusters = [self._expression(name, "inference", "by") for name in inference.by or ()]
+        self.strata = self._optional(inference.strata, "inference", "strata")
+        self.psu = self._optional(inference.psu, "inference", "psu") or self._optional(
+            inference.cluster, "inference", "cluster"
+        )
+        self.fpc = self._optional(inference.fpc, "inference", "fpc")
+        replicates = (Node("column", name) for name in header.matching(inference.weights or (), "inference.weights"))
+        self.replicates = [node for node in replicates if node != self.weights]
+
+    @property
+    def equations(self) -> list[Term]:
+        """The terms that a row with an outcome needs."""
+        return [*self.covariates, *(self.zero or ()), *(self.balance or ()), *self.instruments]
+
+    def _parsed(self, text: str, path: KeyPath, parse: Any) -> Any:
+        try:
+            return parse(text)
+        except GrammarError as error:
+            advice = (
+                suggestion(text, self.header.names) + error.advice
+                if " " in text.strip() and "backticks" in error.advice
+                else error.advice
+            )
+            raise self.places.error(path, f"cannot read `{text[:200]}`: {error.cause}.", advice) from None
+
+    def _expression(self, text: str, *path: str) -> Node:
+        node = Node("column", text) if self.header.is_column(text) else self._parsed(text, path, parse_expression)
+        return self.header.resolved(node, ".".join(path))
+
+    def _optional(self, text: str | None, *path: str) -> Node | None:
+        return self._expression(text, *path) if text else None
+
+    def _term(self, text: str, block: str | None, path: KeyPath) -> Term:
+        atoms = (
+            (Atom(Node("column", text), text),) if self.header.is_column(text) else self._parsed(text, path, parse_term)
+        )
+        key = ".".join(step for step in path[:2] if isinstance(step, str))
+        term = Term(tuple(replace(atom, node=self.header.resolved(atom.node, key)) for atom in atoms), block)
+        if not all(list(atom.node.columns()) for atom in term.atoms) or len({a.node for a in term.atoms}) < len(atoms):
+            advice = "Remove it: there is always an intercept, and a square is written x^2."
+            raise self.places.error(path, f"`{text}` is a constant, or interacts a column with itself.", advice)
+        return term
+
+    def _terms(self, items: Sequence[Any], *path: str) -> list[Term]:
+        terms, names = list[Term](), set[str]()
+        for number, item in enumerate(items):
+            for block, texts in item.items() if isinstance(item, dict) else [(None, [item])]:
+                for text in texts:
+                    term = self._term(text, block, (*path, number))
+                    if any(term.identity == earlier.identity for earlier in terms):
+                        raise self.places.error((*path, number), f"`{text}` is listed twice.", "Keep one.")
+                    terms.append(term)
+                if terms[-1].name in names or (block or "").startswith("("):
+                    advice = "Rename the block, or put both terms in one block."
+                    raise self.places.error(
+                        (*path, number), f"the name `{terms[-1].name}` is taken by another row.", advice
+                    )
+                names.add(terms[-1].name)
+        return terms
+
+    def _covariate(self, name: str, *path: str) -> Term:
+        wanted = frozenset({(self._expression(name, *path), False)})
+        for term in self.covariates:
+            if term.identity == wanted:
+                return term
+        raise self.places.error(path, f"`{name}` is not a covariate by itself.", "Add it to `covariates`.")
+
+    def check_roles(self) -> None:
+        """Refuse a column that is in two roles at once."""
+        outcome = set(self.outcome.columns())
+        for term in [*self.equations, *self.selection]:
+            if outcome and outcome <= term.columns:
+                raise self.places.error(
+                    ("covariates",), f"`{term.label}` holds the outcome, which would explain itself.", "Remove it."
+                )
+            if any(
+                self.group == atom.node or (self.group.kind == "column" and self.group.text in term.columns)
+                for atom in term.atoms
+            ):
+                advice = "Remove it: each group has its own coefficients already."
+                raise self.places.error(("covariates",), f"`{term.label}` holds the group variable.", advice)
+        for node in self.endogenous:
+            if not set(node.columns()) <= columns_of(self.covariates):
+                raise self.places.error(
+                    ("endogenous",), f"`{node}` is not among the covariates.", "Add it to `covariates`."
+                )
+            for term in self.instruments:
+                if set(node.columns()) <= term.columns:
+                    raise self.places.error(
+                        ("endogenous",), f"`{term.label}` cannot instrument `{node}`.", "Use another column."
+                    )
