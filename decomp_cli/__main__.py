@@ -1,0 +1,3 @@
+from decomp_cli._cli.main import main
+
+main()

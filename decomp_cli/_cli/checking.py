@@ -1,0 +1,87 @@
+"""`decomp check`: how each column was read, and which rows each decomposition would use."""
+
+import textwrap
+
+import numpy as np
+
+from decomp_cli._cli import console
+from decomp_cli._data.categories import categories
+from decomp_cli._data.columns import Column, Text
+from decomp_cli._data.selection import comparisons
+from decomp_cli._engine.design import Array
+from decomp_cli._errors import DataError, counted, listed
+from decomp_cli._record import Cell
+from decomp_cli._report.text import grid, inert
+from decomp_cli._run.inputs import Inputs, Reading
+from decomp_cli._run.pipeline import Survey, Task
+
+
+def check(inputs: Inputs) -> None:
+    survey = Survey(inputs, trim=False)
+    for reading in inputs.readings():
+        console.show(_columns(reading))
+        for task in survey.tasks_of(reading):
+            console.show(_sample(task))
+            panel, place = task.prepared.panel, f"{task.place}: " if task.place else ""
+            survey.notes += [place + note for note in panel.notes]
+            survey.warnings += [place + warning for warning in panel.warnings]
+    console.show("The spec fits the data. Nothing was estimated.\n")
+    for kind, found in (("note", [*inputs.spec.notes, *survey.notes]), ("warning", survey.warnings)):
+        for message in dict.fromkeys(found):
+            console.tell(kind, message)
+
+
+def _groups(reading: Reading) -> dict[str, Array]:
+    """Of the first analysis. If they cannot be told, the columns are shown all the same, and the error follows."""
+    formulas = next(iter(reading.formulas.values()))
+    try:
+        pairs, codes = comparisons(formulas, reading.values), reading.values.categories(formulas.group).codes
+    except DataError:
+        return {"all rows": np.ones(len(reading.values.table), dtype=bool)}
+    return {pair.labels[group]: np.isin(codes, pair.codes[group]) for pair in pairs for group in pair.codes}
+
+
+def _summary(column: Column) -> tuple[str, str]:
+    found = categories(column)
+    shown = listed(found.names(np.arange(min(len(found), 6)))) + (", ..." if len(found) > 6 else "")
+    if isinstance(column, Text):
+        return "text", f"{counted(len(found), 'level')}: {shown}"
+    if not len(found):
+        return "empty", ""
+    if all(value in column.value_labels for value in found.values):
+        return "labelled", f"{counted(len(found), 'level')}: {shown}"
+    return "number", f"{found.values[0]:.7g} to {found.values[-1]:.7g} ({counted(len(found), 'value')})"
+
+
+def _columns(reading: Reading) -> str:
+    table, groups = reading.values.table, _groups(reading)
+    rows: list[tuple[Cell, ...]] = []
+    for name, column in table.columns.items():
+        missing = column.codes < 0 if isinstance(column, Text) else np.isnan(column.values)
+        rows.append(
+            (name, *_summary(column), " / ".join(f"{np.count_nonzero(missing & each):,}" for each in groups.values()))
+        )
+    heading = _wrapped(f"{listed(name for name, _ in table.parts)}: {counted(len(table), 'row')}")
+    legend = _wrapped(f"Missing values are counted for {' / '.join(groups)}.")
+    return f"{heading}\n{grid(('Column', 'Read as', 'Levels or range', 'Missing'), rows).rstrip()}\n{legend}\n"
+
+
+def _sample(task: Task) -> str:
+    panel = task.prepared.panel
+    assert panel.counts is not None
+    facts = [task.place, f"Gap in {panel.outcome}: {panel.label_a} minus {panel.label_b}", f"Method: {panel.method}"]
+    facts += [panel.model and f"Model: {panel.model}", f"Reference: {panel.reference}", f"Errors: {panel.errors}"]
+    facts.append(
+        (panel.bases and "Base levels: " + "; ".join(f"{factor} = {base}" for factor, base in panel.bases.items()))
+        or ""
+    )
+    rows: list[tuple[Cell, ...]] = [("used", panel.counts.used_a, panel.counts.used_b, None)]
+    rows += [(f"left out: {reason}", *counts) for reason, counts in panel.counts.left_out.items()]
+    return (
+        "".join(map(_wrapped, filter(None, facts)))
+        + f"\n{grid(('Rows', panel.label_a, panel.label_b, 'neither'), rows).rstrip()}\n\n"
+    )
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(inert(text), 80, subsequent_indent="  ") + "\n"

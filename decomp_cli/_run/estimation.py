@@ -1,0 +1,138 @@
+"""A job's estimates and their sampling variation: on the full sample, and again for each replicate."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from decomp_cli._engine.design import Array
+from decomp_cli._engine.estimate import Estimate, stack
+from decomp_cli._engine.inference.analytic import with_fixed_regressors
+from decomp_cli._engine.inference.evidence import Evidence, Linearised, Replicated
+from decomp_cli._engine.sample import Evaluation, Findings
+from decomp_cli._engine.table import Entry, tabulate
+from decomp_cli._engine.terms import SHAPE
+from decomp_cli._errors import DecompError, EstimationError
+from decomp_cli._run.jobs import Job
+from decomp_cli._run.workers import Workers
+
+_MOST_FAILED = 0.05
+
+
+@dataclass
+class Outcome:
+    entries: list[Entry]
+    evidence: Evidence
+    findings: Findings
+
+
+class Start(NamedTuple):
+    """What replicates take from the full sample."""
+
+    entries: list[Entry]
+    anchors: dict[str, Any]
+
+
+class Draw(NamedTuple):
+    values: Array | None
+    errors: Array | None = None
+    linearised: Linearised | None = None
+    failure: str = ""
+
+
+def estimate(job: Job, workers: Workers) -> Outcome:
+    shared = workers.share(job)
+    outcome, anchors = workers.call(_full_sample, shared)
+    if job.design.replication is not None:
+        start = workers.share(Start(outcome.entries, anchors))
+        draws = workers.map(_replicates, (shared, start), job.design.replication.count)
+        outcome.evidence = _replicated(job, outcome, draws)
+    return outcome
+
+
+def _require_finite(entries: Sequence[Entry], values: Array, what: str) -> None:
+    if not np.isfinite(values).all():
+        statistic, component, term, _ = entries[int(np.isfinite(values).argmin())]
+        raise EstimationError(
+            f"The {what} of {term or component} for the {statistic} is not a finite number.",
+            "Look for extreme values with `decomp check`, or use a simpler model.",
+        )
+
+
+def _full_sample(job: Job) -> tuple[Outcome, dict[str, Any]]:
+    def covariance(estimate: Estimate) -> Array:
+        return job.design.analytic(stack([estimate]), job.sample).covariance(np.arange(estimate.value.size))
+
+    # One thread makes every sum the same, to the last bit, under any number of workers.
+    with threadpool_limits(1), np.errstate(all="ignore"):
+        evaluation = Evaluation(job.sample, job.sample.weights, covariance=covariance)
+        try:
+            entries, estimates = tabulate(job.method, evaluation)
+            _require_finite(entries, estimates.value, "estimate")
+            evidence = Linearised(estimates.value)
+            if job.inference.regressors or job.inference.interval == "studentized":
+                fixed = job.inference.regressors == "fixed"
+                evidence = job.design.analytic(with_fixed_regressors(estimates) if fixed else estimates, job.sample)
+                _require_finite(entries, evidence.errors, "standard error")
+        except (np.linalg.LinAlgError, ArithmeticError):
+            raise EstimationError(
+                "The estimates or their errors cannot be computed in double precision.",
+                "Look for extreme values with `decomp check`, or use a simpler model.",
+            ) from None
+    return Outcome(entries, evidence, evaluation.findings), evaluation.found if job.design.replication else {}
+
+
+def _replicates(job: Job, start: Start, numbers: range) -> list[Draw]:
+    with threadpool_limits(1), np.errstate(all="ignore"):
+        return [_replicate(job, start, number) for number in numbers]
+
+
+def _replicate(job: Job, start: Start, number: int) -> Draw:
+    replication, studentized = job.design.replication, job.inference.interval == "studentized"
+    assert replication is not None
+    weights = replication.weights(job.sample, number)
+    evaluation = Evaluation(job.sample, weights, studentized, anchors=start.anchors, smooth=replication.smooth)
+    try:
+        for rows in evaluation.rows.values():
+            if not rows.weights.value.sum() > 0:
+                return Draw(None, failure=f"Group {rows.label} has no weight.")
+        entries, estimates = tabulate(job.method, evaluation)
+        if entries != start.entries:  # a shape may be at its boundary in only one of the two
+            found = {entry: estimates[place] for place, entry in enumerate(entries)}
+            estimates = stack(
+                [found.get(entry, Estimate(0.0 if entry[2:] == SHAPE else np.nan)) for entry in start.entries]
+            )
+        _require_finite(start.entries, estimates.value, "estimate")
+        if not studentized:
+            return Draw(estimates.value)
+        linearised = job.design.analytic(estimates, job.sample, copies=weights / job.sample.weights)
+        return Draw(estimates.value, linearised.errors, linearised if job.change else None)
+    except DecompError as error:
+        return Draw(None, failure=error.cause)
+    except (np.linalg.LinAlgError, ArithmeticError):
+        return Draw(None, failure="The fit is singular.")
+
+
+def _replicated(job: Job, outcome: Outcome, draws: Sequence[Draw]) -> Replicated:
+    replication, full = job.design.replication, outcome.evidence
+    assert replication is not None and isinstance(full, Linearised)
+    failures = Counter(draw.failure for draw in draws if draw.values is None)
+    if failed := failures.total():
+        told = f"{failed:,} of {len(draws):,} replicates failed. The commonest cause: {failures.most_common(1)[0][0]}"
+        if not replication.random or failed > _MOST_FAILED * len(draws):
+            raise EstimationError(
+                told, "Merge rare levels, or use analytic errors or a bootstrap with `draw: multipliers`."
+            )
+        outcome.findings.warnings.append(f"{told} They are left out of the errors.")
+    blank = np.full(len(full.value), np.nan)
+    values = np.array([blank if draw.values is None else draw.values for draw in draws])
+    found = Replicated(full.value, values, replication.scales, replication.degrees, job.inference.interval or "normal")
+    if job.inference.interval != "studentized":
+        return found
+    errors = np.array([*(blank if draw.errors is None else draw.errors for draw in draws), full.errors])
+    return replace(
+        found, studentizing=errors, linearised=[*(draw.linearised for draw in draws), full] if job.change else ()
+    )

@@ -1,0 +1,125 @@
+"""One decomposition made ready to estimate: its sample, its method and its sampling design."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from decomp_cli._data import traps
+from decomp_cli._data.designs import SamplingDesign, sampling_design
+from decomp_cli._data.formulas import Formulas
+from decomp_cli._data.sample import Built, build
+from decomp_cli._data.selection import Comparison, Selection, select
+from decomp_cli._data.values import Values
+from decomp_cli._engine.design import Array
+from decomp_cli._engine.methods.base import Method
+from decomp_cli._engine.methods.factors import Propensity
+from decomp_cli._engine.sample import GROUPS, OTHER, Evaluation, Sample
+from decomp_cli._errors import counted
+from decomp_cli._record import Panel
+from decomp_cli._run import plan
+from decomp_cli._run.description import describe
+from decomp_cli._spec.settings import Analysis, Inference
+
+
+@dataclass
+class Job:
+    """All that a worker needs."""
+
+    sample: Sample
+    method: Method
+    design: SamplingDesign
+    inference: Inference
+    change: bool
+
+
+@dataclass
+class Prepared:
+    job: Job
+    panel: Panel
+    rows: Array  # each sample row's place in the table
+    shared_levels: dict[str, list[str]]  # of each factor, those that both groups have
+
+
+def prepare(
+    formulas: Formulas,
+    values: Values,
+    comparison: Comparison,
+    wave: int | None,
+    number: int,
+    bases: Mapping[str, str],
+    trim: bool = True,
+) -> Prepared:
+    """`wave` is the code of the `by` value, and `number` its place in the run."""
+    formulas.check_roles()
+    analysis, selection = formulas.analysis, select(formulas, values, comparison, wave)
+    notes: list[str] = []
+    built = _matched(formulas, values, selection, bases, notes)
+    if trim and analysis.method.trim and (extreme := _extreme(analysis, built)).any():
+        _leave_out(selection, built.rows[extreme], "trimmed")
+        notes.append(f"Trimmed {counted(extreme.sum(), 'row')} with an extreme propensity score, and fitted it again.")
+        built = _matched(formulas, values, selection, bases, notes)
+    if model := plan.model(analysis):
+        traps.check_outcome(model, analysis.outcome, built.sample, values, built.rows)
+    design = sampling_design(formulas, values, built.rows, number)
+    panel = describe(analysis, selection.labels, design.description)
+    panel.comparison, panel.counts = comparison.name, selection.counts
+    panel.notes += [*notes, *built.notes]
+    panel.warnings += [*selection.warnings, *traps.missing_codes(formulas, values, selection.used), *design.warnings]
+    if analysis.selection:
+        panel.remarks.append(
+            f"The selection probit also uses {counted(len(built.rows) - len(built.sample.outcome), 'row')} with no "
+            "outcome."
+        )
+    if built.base_dependent:
+        panel.base_dependent = built.base_dependent
+        panel.bases = {factor.label: factor.levels[factor.base] for factor in built.factors if len(factor.levels) > 1}
+    shared = {
+        factor.label: [factor.levels[place] for place in np.flatnonzero(factor.shared)] for factor in built.factors
+    }
+    job = Job(built.sample, plan.method(analysis), design, analysis.inference, analysis.change)
+    return Prepared(job, panel, built.rows, shared)
+
+
+def _leave_out(selection: Selection, rows: Array, reason: str) -> None:
+    mask = np.zeros(len(selection.used), dtype=bool)
+    mask[rows] = True
+    selection.leave_out(mask, reason)
+    selection.require_both_groups()
+
+
+def _matched(
+    formulas: Formulas, values: Values, selection: Selection, bases: Mapping[str, str], notes: list[str]
+) -> Built:
+    """The sample, once `unmatched` has dealt with rows whose counterfactual is unknown."""
+    analysis, built = formulas.analysis, build(formulas, values, selection, bases)
+    sample, lenders = built.sample, plan.lending_groups(analysis)
+    groups = Evaluation(sample, sample.weights).rows
+    for covariates in filter(None, (sample.covariates, sample.zero, sample.balance)):
+        for group in GROUPS:
+            own, other = groups[group], groups[OTHER[group]]
+            if not (departures := covariates.departures(own, other)):
+                continue
+            named = covariates.named(departures)
+            if group in lenders and analysis.unmatched == "error":
+                covariates.require_support(own, other)
+            elif group in lenders and analysis.unmatched == "drop":
+                rows = built.rows[other.span][np.any(list(departures.values()), axis=0)]
+                _leave_out(selection, rows, "unmatched")
+                notes.append(
+                    f"Left out {counted(len(rows), 'row')} of {other.label} with no match in {own.label}: {named}."
+                )
+                return _matched(formulas, values, selection, bases, notes)
+            elif covariates is not sample.balance:
+                built.notes.append(
+                    f"Group {own.label} cannot estimate a coefficient for {named}, so it is taken as zero there."
+                )
+    return built
+
+
+def _extreme(analysis: Analysis, built: Built) -> Array:
+    method, evaluation = analysis.method, Evaluation(built.sample, built.sample.weights, tracked=False)
+    assert method.propensity and method.trim
+    with np.errstate(all="ignore"):
+        scores = Propensity(method.propensity).scores(evaluation, str(analysis.reference))
+    return np.abs(np.concatenate([scores[group] for group in GROUPS]) - 0.5) > 0.5 - method.trim

@@ -1,0 +1,133 @@
+"""Estimates and their evidence as the rows of the result table."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from decomp_cli._engine.design import Array
+from decomp_cli._engine.inference import joint
+from decomp_cli._engine.inference.evidence import Evidence
+from decomp_cli._engine.statistics import quantile_levels
+from decomp_cli._engine.table import PARTS, Entry
+from decomp_cli._engine.terms import FIRST_STAGE, REWEIGHTING_ERROR, SPECIFICATION_ERROR
+from decomp_cli._errors import counted
+from decomp_cli._record import Cell, Exhibit, Panel, Row
+from decomp_cli._run.estimation import Outcome
+
+_IDENTITIES = {"residual", FIRST_STAGE[0], REWEIGHTING_ERROR[0], SPECIFICATION_ERROR[0]}  # may be zero by construction
+
+
+def filled(panel: Panel, outcome: Outcome) -> Panel:
+    findings = outcome.findings
+    panel = replace(
+        panel,
+        remarks=panel.remarks + findings.remarks,
+        notes=list(dict.fromkeys(panel.notes + findings.notes)),
+        warnings=list(dict.fromkeys(panel.warnings + findings.warnings)),
+        exhibits=findings.exhibits,
+    )
+    return _with_rows(panel, outcome.entries, outcome.evidence)
+
+
+def change(later: tuple[Panel, Outcome], first: tuple[Panel, Outcome]) -> Panel:
+    """A term that only one of the two has counts as zero in the other."""
+    (panel, own), (earlier, other) = later, first
+    entries = _merged(own.entries, other.entries)
+    places = [{entry: place for place, entry in enumerate(outcome.entries)} for outcome in (own, other)]
+    evidence: Any = own.evidence
+    evidence = evidence.minus(
+        other.evidence, *(np.array([each.get(entry, -1) for entry in entries]) for each in places)
+    )
+    errors = panel.errors if panel.errors == earlier.errors else panel.errors.split(" (")[0]
+    by = f"{panel.by} - {earlier.by}"
+    panel = replace(
+        panel, by=by, change=(panel.by, earlier.by), errors=errors, counts=None, notes=[], warnings=[], exhibits=[]
+    )
+    return _with_rows(panel, entries, evidence)
+
+
+def _merged(one: Sequence[Entry], two: Sequence[Entry]) -> list[Entry]:
+    entries = list(dict.fromkeys([*one, *two]))
+    first: dict[tuple[str, ...], int] = {}
+    for place, entry in enumerate(entries):
+        for depth in (1, 2, 3, 4):
+            first.setdefault(entry[:depth], place)
+    return sorted(entries, key=lambda entry: [first[entry[:depth]] for depth in (1, 2, 3, 4)])
+
+
+def _with_rows(panel: Panel, entries: Sequence[Entry], evidence: Evidence) -> Panel:
+    places = {entry: place for place, entry in enumerate(entries)}
+    gaps = np.array([places[Entry(entry.statistic, "gap")] for entry in entries])
+    with np.errstate(all="ignore"):
+        summary, shares = evidence.summary(panel.level), evidence.ratios(np.arange(len(entries)), gaps)
+        numbers = np.column_stack([evidence.value, *summary, shares.value, shares.errors])
+    numbers[np.isnan(summary.errors), 1:5] = np.nan
+    numbers[[entry.component not in PARTS for entry in entries], 5:] = np.nan
+    for place, entry in enumerate(entries):
+        if (entry.term or entry.component) in _IDENTITIES:
+            size = abs(evidence.value[places[Entry(entry.statistic, "a")]])
+            noise = 1e-10 * np.nansum(np.abs(numbers[gaps[place], :2])) + 1e-13 * size
+            if np.nanmax(np.abs(numbers[place, :2])) <= noise:
+                numbers[place] = np.where(np.isnan(numbers[place]), np.nan, [0, 0, 0, 0, 1, 0, 0])
+    cells: list[list[Any]] = [
+        [value + 0.0 if math.isfinite(value) else None for value in row] for row in numbers.tolist()
+    ]
+    rows = [
+        Row(panel.analysis, panel.by, panel.comparison, *entry, *row) for entry, row in zip(entries, cells, strict=True)
+    ]
+    if any(entry.statistic == "geometric_mean" for entry in entries):
+        rows += [_ratio(row) for row in rows if row.statistic == "mean"]
+    negative = sum(flag and row.std_error != 0 for flag, row in zip(evidence.negative, rows, strict=False))
+    warnings = [
+        f"The multi-way variance is negative for {counted(negative, 'row')}; the largest one-way error is used there."
+    ]
+    exhibits = [] if np.isnan(summary.errors).any() else _joint_exhibits(panel.level, entries, evidence)
+    return replace(
+        panel, rows=rows, warnings=panel.warnings + warnings * bool(negative), exhibits=panel.exhibits + exhibits
+    )
+
+
+def _ratio(row: Row) -> Row:
+    """exp of a log row. Its interval is the exp of the log's, and its p-value tests a ratio of 1."""
+    value, low, high = (
+        None if each is None else math.exp(min(each, 700)) for each in (row.estimate, row.ci_low, row.ci_high)
+    )
+    assert value is not None
+    error = None if row.std_error is None else value * row.std_error
+    return row._replace(
+        statistic="ratio", estimate=value, std_error=error, ci_low=low, ci_high=high, share=None, share_std_error=None
+    )
+
+
+def _joint_exhibits(level: float, entries: Sequence[Entry], evidence: Evidence) -> list[Exhibit]:
+    """Uniform bands across the quantiles, and the test that the unexplained part is the same at all of them."""
+    across: dict[str, list[int]] = {}
+    for place, entry in enumerate(entries):
+        if len(quantile_levels(entry.statistic)) == 1 and not entry.term and entry.component in ("gap", *PARTS):
+            across.setdefault(entry.component, []).append(place)
+    if len(across.get("gap", ())) < 2:
+        return []
+    errors, bands = evidence.errors, list[tuple[Cell, ...]]()
+    for component, places in across.items():
+        width = joint.band_width(evidence.covariance(np.array(places)), level, evidence.degrees)
+        halves = {place: float(width * errors[place]) for place in places}
+        bands += [
+            (entries[p].statistic, component, float(evidence.value[p]) - h, float(evidence.value[p]) + h)
+            for p, h in halves.items()
+        ]
+    note = "Each part's band covers all of its quantiles at once."
+    exhibits = [
+        Exhibit(
+            "bands", f"Uniform {100 * level:g}% bands", ("statistic", "component", "band_low", "band_high"), bands, note
+        )
+    ]
+    tested: Array = np.array(across["unexplained"])
+    if test := joint.equality_test(evidence.value[tested], evidence.covariance(tested), evidence.degrees):
+        title = "Is the unexplained part the same at all quantiles?"
+        exhibits.append(
+            Exhibit("joint_test", title, ("F", "df", "p_value"), [test], "A small p-value says that it is not.")
+        )
+    return exhibits

@@ -1,0 +1,224 @@
+"""A whole run: every analysis, wave and comparison, and the changes between waves."""
+
+import sys
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from decomp_cli._data.formulas import Formulas
+from decomp_cli._data.selection import Comparison, comparisons, waves
+from decomp_cli._errors import DataError, DecompError, listed
+from decomp_cli._record import Panel, Record
+from decomp_cli._run import panels
+from decomp_cli._run.estimation import Outcome, estimate
+from decomp_cli._run.inputs import Inputs, Reading
+from decomp_cli._run.jobs import Prepared, prepare
+from decomp_cli._run.saved_weights import SavedWeights, identify
+from decomp_cli._run.workers import Workers
+from decomp_cli._version import VERSION
+
+Bases = Mapping[str, Mapping[str, str]]  # by analysis, each factor's base level
+
+
+@dataclass
+class Task:
+    prepared: Prepared
+    place: str  # for messages
+    series: tuple[str, int]  # the analysis and the comparison, whose waves are compared
+    weights: SavedWeights | None
+
+
+@dataclass
+class _Done:
+    panel: Panel
+    outcome: Outcome | None  # kept only for a change
+    series: tuple[str, int]
+    shared_levels: dict[str, list[str]]
+    weights: SavedWeights | None
+
+
+@dataclass
+class Survey:
+    """Goes through the data and makes each task ready in turn, collecting what there is to say on the way."""
+
+    inputs: Inputs
+    bases: Bases = field(default_factory=dict)
+    trim: bool = True
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    labels: dict[str, str] = field(default_factory=dict)
+    counts: dict[tuple[str, int], int] = field(default_factory=dict)  # of waves so far
+
+    def tasks(self) -> Iterator[Task]:
+        for reading in self.inputs.readings():
+            waiting = self.tasks_of(reading)
+            del reading  # the table is not needed once its last sample is built
+            yield from waiting
+
+    def tasks_of(self, reading: Reading) -> Iterator[Task]:
+        table = reading.values.table
+        self.notes += reading.notes
+        self.warnings += table.warnings
+        self.labels |= {name: column.label for name, column in table.columns.items() if column.label}
+        wanted = [
+            (name, *each)
+            for name, formulas in reading.formulas.items()
+            for each in self._splits(reading, name, formulas)
+        ]
+        for each in wanted[:-1]:
+            yield self._task(reading, *each)
+        last = [self._task(reading, *each) for each in wanted[-1:]]
+        self.warnings += reading.values.warnings
+        del reading, table
+        while last:
+            yield last.pop()
+
+    def _splits(
+        self, reading: Reading, name: str, formulas: Formulas
+    ) -> Iterator[tuple[str, int | None, int, Comparison]]:
+        try:
+            if reading.file and formulas.where and not (reading.values.condition(formulas.where) == 1).any():
+                self.notes.append(f"No row of {reading.file} meets `where`, so it has no decomposition.")
+                return
+            pairs, (codes, notes) = comparisons(formulas, reading.values), waves(formulas, reading.values)
+        except DecompError as error:
+            raise error.within(_place(name, "file", reading.file, "")) from None
+        self.notes += notes
+        yield from ((by, code, number, pair) for by, code in codes.items() for number, pair in enumerate(pairs))
+
+    def _task(self, reading: Reading, name: str, by: str, code: int | None, number: int, pair: Comparison) -> Task:
+        formulas, series = reading.formulas[name], (name, number)
+        place, wave = _place(name, formulas.analysis.by or "", by, pair.name), self.counts.get(series, 0)
+        self.counts[series] = wave + 1
+        try:
+            prepared = prepare(formulas, reading.values, pair, code, wave, self.bases.get(name, {}), self.trim)
+        except DecompError as error:
+            raise error.within(place) from None
+        prepared.panel.analysis, prepared.panel.by = name, by
+        saved = self.inputs.spec.run.save_weights and formulas.analysis.method.reweights
+        return Task(
+            prepared, place, series, identify(reading, prepared, str(formulas.analysis.reference)) if saved else None
+        )
+
+
+def _place(analysis: str, column: str, by: str, comparison: str) -> str:
+    return ", ".join(filter(None, (analysis and f"Analysis {analysis}", by and f"{column} = {by}", comparison)))
+
+
+def execute(inputs: Inputs, workers: Workers) -> tuple[Record, list[SavedWeights]]:
+    spec, survey = inputs.spec, Survey(inputs)
+    done = _estimated(survey, workers)
+    if bases := _common_bases(done):
+        survey = Survey(inputs, bases)
+        done = _estimated(survey, workers)
+    if not done:
+        raise DataError("No file has a row that meets `where`.", "Loosen the condition.")
+    found = []
+    for name in spec.analyses:
+        own = [each for each in done if each.series[0] == name]
+        found += [each.panel for each in own] + _changes(own, spec.analyses[name][0].change)
+    seeds = [
+        each.seed for analysis, _ in spec.analyses.values() for each in (analysis.inference, analysis.detail) if each
+    ]
+    record = Record(
+        found,
+        spec.resolved(),
+        spec.text(),
+        versions=_versions(),
+        seed=next((seed for seed in seeds if seed is not None), None),
+        title=spec.run.title or "",
+        labels=_unambiguous(survey.labels, found) | spec.run.labels,
+        digits=spec.run.digits,
+        notes=list(dict.fromkeys([*spec.notes, *survey.notes])),
+        warnings=list(dict.fromkeys([*survey.warnings, *_unused_labels(spec.run.labels, found)])),
+    )
+    return record, [each.weights for each in done if each.weights]
+
+
+def _estimated(survey: Survey, workers: Workers) -> list[_Done]:
+    def finish(task: Task) -> _Done:
+        prepared = task.prepared
+        try:
+            outcome = estimate(prepared.job, workers)
+        except DecompError as error:
+            raise error.within(task.place) from None
+        weights = task.weights and replace(task.weights, factors=outcome.findings.factors)
+        panel = panels.filled(prepared.panel, outcome)
+        return _Done(panel, outcome if prepared.job.change else None, task.series, prepared.shared_levels, weights)
+
+    return list(workers.each(finish, survey.tasks()))
+
+
+def _common_bases(done: list[_Done]) -> Bases:
+    """A change in a term means nothing if the waves measure it from different base levels."""
+    found: dict[str, dict[str, str]] = {}
+    for name in dict.fromkeys(each.series[0] for each in done if each.outcome):
+        own = [each for each in done if each.series[0] == name]
+        for factor in dict.fromkeys(factor for each in own for factor in each.panel.bases):
+            having = [each for each in own if factor in each.panel.bases]
+            if len({each.panel.bases[factor] for each in having}) > 1:
+                common = [
+                    level
+                    for level in having[0].shared_levels[factor]
+                    if all(level in e.shared_levels[factor] for e in having)
+                ]
+                if not common:
+                    raise DataError(
+                        f"No level of {factor} is in both groups in every wave, so its changes have no common base.",
+                        "Code it alike in all waves, or set `normalize: true`.",
+                    )
+                found.setdefault(name, {})[factor] = common[0]
+    return found
+
+
+def _changes(done: list[_Done], wanted: bool) -> list[Panel]:
+    found, firsts = [], dict[tuple[str, int], _Done]()
+    for each in done:
+        first = firsts.setdefault(each.series, each)
+        groups = [f"{panel.label_a} and {panel.label_b}" for panel in (first.panel, each.panel)]
+        if groups[0].casefold() != groups[1].casefold():
+            raise DataError(
+                f"The groups are {groups[0]} in {first.panel.by}, but {groups[1]} in {each.panel.by}.",
+                f"Code {each.panel.group} alike in all the files.",
+            )
+        if each is not first and each.outcome and first.outcome:
+            found.append(panels.change((each.panel, each.outcome), (first.panel, first.outcome)))
+    if wanted and done and not found:
+        done[0].panel.warnings.append(f"{done[0].panel.by_column} has one value so far, so there is no change to show.")
+    return found
+
+
+def _unambiguous(labels: Mapping[str, str], found: list[Panel]) -> dict[str, str]:
+    """A column's label must not rename a group or a level that happens to be spelt like the column."""
+    values = {text for panel in found for text in (panel.label_a, panel.label_b, panel.by, panel.analysis)}
+    values |= {row.level for panel in found for row in panel.rows}
+    return {name: label for name, label in labels.items() if name not in values}
+
+
+def _unused_labels(labels: Mapping[str, str], found: list[Panel]) -> Iterator[str]:
+    texts = {text for panel in found for row in panel.rows for text in row[:7] if isinstance(text, str)}
+    texts |= {
+        text
+        for p in found
+        for text in (p.outcome, p.group, p.label_a, p.label_b, p.by_column, p.weights, *p.bases.values())
+    }
+    if unused := [key for key in labels if not any(key.rpartition(" = ")[2] in text for text in texts)]:
+        yield (
+            f"Nothing in the table is named {listed(unused)}, so its entry under `labels` has no effect. Check the "
+            "spelling."
+        )
+
+
+def _versions() -> dict[str, str]:
+    import pyarrow
+    import scipy
+
+    python = ".".join(map(str, sys.version_info[:3]))
+    return {
+        "decomp": VERSION,
+        "python": python,
+        "numpy": np.__version__,
+        "scipy": scipy.__version__,
+        "pyarrow": pyarrow.__version__,
+    }
