@@ -7,10 +7,12 @@ import numpy as np
 
 from decomp_cli import _limits
 from decomp_cli._data.formulas import Formulas
+from decomp_cli._data.sample import Built
 from decomp_cli._data.values import Values
 from decomp_cli._engine.design import Array
 from decomp_cli._engine.inference.analytic import Analytic, Classical, Clustered, Robust, Stratified, Units
 from decomp_cli._engine.inference.replicates import Bootstrap, Jackknife, Replication, Shipped
+from decomp_cli._engine.sample import GROUPS, Sample
 from decomp_cli._errors import DataError, counted, listed
 
 _FEW_CLUSTERS = 30
@@ -25,17 +27,17 @@ class SamplingDesign:
     warnings: list[str] = field(default_factory=list)
 
 
-def sampling_design(formulas: Formulas, values: Values, rows: Array, wave: int) -> SamplingDesign:
+def sampling_design(formulas: Formulas, values: Values, built: Built, wave: int) -> SamplingDesign:
     inference = formulas.analysis.inference
     if inference.type == "cluster":
-        return _clustered(formulas, values, rows)
+        return _clustered(formulas, values, built)
     if inference.type == "replicate":
-        return _shipped(formulas, values, rows)
+        return _shipped(formulas, values, built)
     if inference.type == "bootstrap":
-        return _bootstrap(formulas, values, rows, wave)
+        return _bootstrap(formulas, values, built, wave)
     if inference.type not in ("survey", "jackknife"):
         return SamplingDesign(inference.type, Classical() if inference.type == "classical" else Robust())
-    design, size, warnings = _stratified(formulas, values, rows)
+    design, size, warnings = _stratified(formulas, values, built)
     if inference.type == "survey":
         return SamplingDesign(
             f"survey design ({size}{'; finite population correction' if formulas.fpc else ''})", design, None, warnings
@@ -71,27 +73,24 @@ def _few(count: int, what: str, studentized: bool = False) -> list[str]:
     )
 
 
-def _spanning(formulas: Formulas, values: Values, rows: Array, units: Array, what: str) -> None:
+def _require_spread(sample: Sample, units: Array, what: str) -> None:
     """A group within one cluster has influence values that sum to zero there, and would seem to have no error."""
-    groups = values.categories(formulas.group)
-    codes = groups.codes[rows]
-    for code in {int(codes[0]), int(codes[-1]), int(codes[(codes != codes[0]).argmax()])}:
-        if np.ptp(units[codes == code]) == 0:
+    for group in GROUPS:
+        if np.ptp(units[sample.spans[group]]) == 0:
             raise DataError(
-                f"All rows with {formulas.group} = {groups.name(code)} are in one of the {what}, so their variance "
-                "is unknown.",
+                f"All rows of group {sample.labels[group]} are in one of the {what}, so their variance is unknown.",
                 "Use smaller units, or `inference: robust`.",
             )
 
 
-def _clustered(formulas: Formulas, values: Values, rows: Array) -> SamplingDesign:
+def _clustered(formulas: Formulas, values: Values, built: Built) -> SamplingDesign:
     columns = [values.categories(node).codes for node in formulas.clusters]
     subsets = [subset for size in range(1, len(columns) + 1) for subset in itertools.combinations(columns, size)]
-    ways = [(len(subset), Units.of(_crossed(*subset)[rows])) for subset in subsets]
+    ways = [(len(subset), Units.of(_crossed(*subset)[built.rows])) for subset in subsets]
     counts, warnings = [len(units.names) for _, units in ways[: len(columns)]], []
     for node, count, (_, units) in zip(formulas.clusters, counts, ways, strict=False):
         warnings += _few(count, f"clusters of {node}")
-        _spanning(formulas, values, rows, units.codes, f"clusters of {node}")
+        _require_spread(built.sample, units.codes, f"clusters of {node}")
     sizes = " and ".join(f"{count:,}" for count in counts)
     by = " and ".join(map(str, formulas.clusters))
     return SamplingDesign(
@@ -99,7 +98,7 @@ def _clustered(formulas: Formulas, values: Values, rows: Array) -> SamplingDesig
     )
 
 
-def _stratified(formulas: Formulas, values: Values, rows: Array) -> tuple[Stratified, str, list[str]]:
+def _stratified(formulas: Formulas, values: Values, built: Built) -> tuple[Stratified, str, list[str]]:
     """Every row of the table belongs to the design, whether or not the analysis uses it."""
     count, lonely = len(values.table), formulas.analysis.inference.lonely
     found = values.categories(formulas.strata) if formulas.strata else None
@@ -145,8 +144,8 @@ def _stratified(formulas: Formulas, values: Values, rows: Array) -> tuple[Strati
         raise DataError(
             "No stratum has two PSUs, so the design has no degrees of freedom.", "Check `strata` and `psu`."
         )
-    design = Stratified(np.searchsorted(units.names, psus[rows]), of_psu, sampled, adjust=lonely == "adjust")
-    _spanning(formulas, values, rows, design.psus, "PSUs")
+    design = Stratified(np.searchsorted(units.names, psus[built.rows]), of_psu, sampled, adjust=lonely == "adjust")
+    _require_spread(built.sample, design.psus, "PSUs")
     size = (
         f"{len(sizes):,} {'stratum' if len(sizes) == 1 else 'strata'}, {len(of_psu):,} PSUs; {degrees:,} degrees of "
         "freedom"
@@ -154,7 +153,7 @@ def _stratified(formulas: Formulas, values: Values, rows: Array) -> tuple[Strati
     return design, size, _few(len(of_psu), "PSUs") if len(sizes) == 1 else []
 
 
-def _bootstrap(formulas: Formulas, values: Values, rows: Array, wave: int) -> SamplingDesign:
+def _bootstrap(formulas: Formulas, values: Values, built: Built, wave: int) -> SamplingDesign:
     analysis, inference = formulas.analysis, formulas.analysis.inference
     reps, seed, resample = inference.reps or 0, inference.seed or 0, inference.draw == "resample"
     how = f"{reps:,} {'resamples' if resample else 'multiplier draws'}, seed {seed}, {inference.interval} intervals"
@@ -164,34 +163,34 @@ def _bootstrap(formulas: Formulas, values: Values, rows: Array, wave: int) -> Sa
             f"bootstrap of rows ({how})", Robust(), Bootstrap(reps, (seed, wave * analysis.change), resample)
         )
     if inference.cluster is None:
-        design, size, warnings = _stratified(formulas, values, rows)
+        design, size, warnings = _stratified(formulas, values, built)
         return SamplingDesign(
             f"Rao-Wu bootstrap ({how}; {size})", design, Bootstrap(reps, (seed, 0), resample, design, True), warnings
         )
     assert formulas.psu is not None
     codes, what = values.categories(formulas.psu).codes, f"clusters of {formulas.psu}"
-    own = Units.of(codes[rows])
+    own = Units.of(codes[built.rows])
     warnings = _few(len(own.names), what, studentized=inference.interval == "studentized")
-    _spanning(formulas, values, rows, own.codes, what)
+    _require_spread(built.sample, own.codes, what)
     # For a change, every wave must give a cluster the same draw, so all the table's clusters are drawn.
-    units, count = (codes[rows], int(codes.max()) + 1) if analysis.change else (own.codes, len(own.names))
+    units, count = (codes[built.rows], int(codes.max()) + 1) if analysis.change else (own.codes, len(own.names))
     bootstrap = Bootstrap(reps, (seed, 0), resample, Stratified(units, np.zeros(count, dtype=np.intp), np.zeros(1)))
     return SamplingDesign(f"bootstrap of {len(own.names):,} {what} ({how})", Clustered([(1, own)]), bootstrap, warnings)
 
 
-def _shipped(formulas: Formulas, values: Values, rows: Array) -> SamplingDesign:
+def _shipped(formulas: Formulas, values: Values, built: Built) -> SamplingDesign:
     inference, count = formulas.analysis.inference, len(formulas.replicates)
     if count < 2:
         raise DataError(
             f"`inference.weights` matches {counted(count, 'column')}.", 'Name all the replicate weights, as in "rep*".'
         )
-    _limits.require_memory(8.0 * count * len(rows), "The replicate weights", "Use fewer rows.")
-    columns = np.array([values.numbers(node)[rows] for node in formulas.replicates])
+    _limits.require_memory(8.0 * count * len(built.rows), "The replicate weights", "Use fewer rows.")
+    columns = np.array([values.numbers(node)[built.rows] for node in formulas.replicates])
     fay = 1 / (count * (1 - (inference.rho or 0)) ** 2)
     scales = {"brr": 1 / count, "fay": fay, "jk1": (count - 1) / count, "sdr": 4 / count, "bootstrap": 1 / (count - 1)}
     scheme = inference.scheme or ""
     assert formulas.weights is not None
-    ratios = columns.sum(axis=1) / values.numbers(formulas.weights)[rows].sum()
+    ratios = columns.sum(axis=1) / values.numbers(formulas.weights)[built.rows].sum()
     warnings = []
     if not 0.67 < np.median(ratios) < 1.5:
         warnings.append(

@@ -12,6 +12,7 @@ from decomp_cli._data.columns import Numbers, Text
 from decomp_cli._data.files import require_categories
 from decomp_cli._data.formulas import Term
 from decomp_cli._data.values import Values
+from decomp_cli._engine.blocks import BLOCK, blocks
 from decomp_cli._engine.covariates import Covariates, Name, Restatement, conditioned
 from decomp_cli._engine.design import Array, Coded, Design
 from decomp_cli._engine.terms import INTERCEPT, Key
@@ -88,7 +89,9 @@ class Encoder:
         if atom.node in self.factors and base is None:
             return self.factors[atom.node]
         found = self.values.categories(atom.node)
-        codes = found.codes[self.rows]
+        codes = found.codes.astype(np.min_scalar_type(len(found)))[
+            self.rows
+        ]  # narrow, so the gather stays in the cache
         seen = np.array([np.bincount(codes[span], minlength=len(found)) > 0 for span in self.spans])
         present = np.flatnonzero(seen.any(axis=0))
         if len(present) > _limits.FACTOR_LEVELS or len(present) > max(20, len(codes) / 2):
@@ -110,7 +113,8 @@ class Encoder:
             chosen = int(wanted[0])
         elif self.preferred.get(atom.label) in levels:
             chosen = levels.index(self.preferred[atom.label])
-        self.factors[atom.node] = Factor(atom.label, (np.cumsum(seen.any(axis=0)) - 1)[codes], levels, shared, chosen)
+        codes = codes if len(present) == len(found) else (np.cumsum(seen.any(axis=0)) - 1).astype(codes.dtype)[codes]
+        self.factors[atom.node] = Factor(atom.label, codes, levels, shared, chosen)
         return self.factors[atom.node]
 
     def _codings(self, terms: Sequence[Term]) -> list[_Coding]:
@@ -150,32 +154,36 @@ class Encoder:
             "The design",
             "Use fewer covariates, or split the file with `by: file`.",
         )
-        dense, names, numeric, coded = np.empty((dense_width, count)), list[Name](), [], []
+        dense, names = np.empty((dense_width, count)), list[Name]()
         for coding in (*narrow, *wide):
             coding.places = {cell: len(names) + place for place, cell in enumerate(coding.cells())}
             names += map(coding.name, coding.places)
-            cells, product = self._cells(coding), self._product(coding)
-            if coding.width > _DENSE_LEVELS:
-                lookup = np.full(math.prod(coding.shape), coding.width)
-                lookup[list(coding.places)] = np.arange(coding.width)
-                coded.append(Coded(lookup[cells], coding.width, product))
-                continue
-            for cell, column in coding.places.items():
-                dense[column] = (
-                    cells == cell if product is None else product if not coding.factors else product * (cells == cell)
-                )
-                numeric += [column] if coding.numeric else []
+        for coding in narrow:
+            self._fill(dense, coding)
+        numeric = [column for coding in narrow if coding.numeric for column in coding.places.values()]
         order = [column for coding in codings for column in coding.places.values()]
-        return conditioned(Design(dense, tuple(coded)), numeric, names, order, self.spans), codings
+        design = Design(dense, tuple(map(self._coded, wide)))
+        return conditioned(design, numeric, names, order, self.spans), codings
 
-    def _cells(self, coding: _Coding) -> Array:
-        codes = [factor.codes for factor in coding.factors.values()]
+    def _fill(self, dense: Array, coding: _Coding) -> None:
+        for block in blocks(len(self.rows), 16 * BLOCK):
+            cells, product = self._cells(coding, block), self._product(coding, block)
+            for cell, column in coding.places.items():
+                dense[column, block] = cells == cell if product is None else product * (cells == cell)
+
+    def _coded(self, coding: _Coding) -> Coded:
+        lookup = np.full(math.prod(coding.shape), coding.width)
+        lookup[list(coding.places)] = np.arange(coding.width)
+        return Coded(lookup[self._cells(coding, slice(None))], coding.width, self._product(coding, slice(None)))
+
+    def _cells(self, coding: _Coding, block: slice) -> Array:
+        codes = [factor.codes[block] for factor in coding.factors.values()]
         return np.zeros(1) if not codes else codes[0] if len(codes) == 1 else np.ravel_multi_index(codes, coding.shape)
 
-    def _product(self, coding: _Coding) -> Array | None:
+    def _product(self, coding: _Coding, block: slice) -> Array | None:
         product = None
         for node in coding.numeric:
-            values = self.values.numbers(node)[self.rows]
+            values = self.values.numbers(node)[self.rows[block]]
             product = values if product is None else product * values
         return product
 

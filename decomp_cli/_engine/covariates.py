@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from decomp_cli._engine.design import Array, Coded, Design, blocks
+from decomp_cli._engine.blocks import BLOCK, blocks
+from decomp_cli._engine.design import Array, Coded, Design
 from decomp_cli._engine.estimate import Estimate
 from decomp_cli._engine.rows import Rows
 from decomp_cli._engine.terms import INTERCEPT, Key, Terms
@@ -46,8 +47,13 @@ class Covariates:
     names: list[Name]
     order: list[int]  # the columns as the spec lists them; of two that repeat each other the later is dropped
     restatement: Restatement | None = None
+    _taken: dict[tuple[int, int], Design] = field(default_factory=dict)
     _grams: dict[tuple[int, int], Array] = field(default_factory=dict)
     _ranks: dict[tuple[tuple[int, int], ...], Rank] = field(default_factory=dict)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Views of the design would be sent to a worker as second copies."""
+        return self.__dict__ | {"_taken": {}}
 
     @cached_property
     def to_written(self) -> Array:
@@ -55,7 +61,10 @@ class Covariates:
         return np.linalg.inv(self.written)
 
     def on(self, rows: Rows) -> Design:
-        return self.design.take(rows.span)
+        key = (rows.span.start, rows.span.stop)
+        if key not in self._taken:
+            self._taken[key] = self.design.take(rows.span)
+        return self._taken[key]
 
     def means(self, rows: Rows) -> Array:
         """Of the written columns."""
@@ -180,13 +189,7 @@ def conditioned(
     """Rewrite a design in place so that neither units, origins nor near collinearity cost accuracy."""
     dense, written = design.dense, np.eye(design.width)
     for column in numeric:
-        centre = dense[column].mean() if np.ptp(dense[column]) else dense[column, 0]
-        dense[column] -= centre
-        largest = max(dense[column].max(), -dense[column].min()) or 1.0
-        dense[column] /= largest  # first, so that the squares cannot overflow
-        spread = np.sqrt(dense[column] @ dense[column] / len(design)) or 1.0
-        dense[column] /= spread
-        written[0, column], written[column, column] = centre, largest * spread
+        written[0, column], written[column, column] = _standardize(dense[column])
     start = len(dense)
     for piece in design.coded:
         _rescale(piece, written[start : start + piece.width, start : start + piece.width])
@@ -199,6 +202,17 @@ def conditioned(
     square = written[: len(dense), : len(dense)]
     square[:] = _orthonormalize(dense, np.abs(square).sum(axis=0) / np.diag(square)) @ square
     return Covariates(design, written, names, order)
+
+
+def _standardize(values: Array) -> tuple[float, float]:
+    """In place, returning the centre and the scale. Those of a few thousand rows do as well as exact ones."""
+    few = values[:: 1 + len(values) // BLOCK]
+    few = few if np.ptp(few) else values
+    centre, reach = few.mean() if np.ptp(few) else few[0], np.ptp(few) or 1.0
+    scale = reach * ((few - centre) / reach).std() or 1.0  # in this order the squares cannot overflow
+    values -= centre
+    values *= 1 / scale
+    return centre, scale
 
 
 def _rescale(piece: Coded, written: Array) -> None:

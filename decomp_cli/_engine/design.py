@@ -7,14 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from decomp_cli._engine.blocks import PRODUCT, blocks
+
 Array = NDArray[Any]
 Fold = Callable[[Array], Array]  # a linear map along the last axis, such as rows to cluster totals
-
-BLOCK = 8192  # rows whose columns and temporaries fit the cache
-
-
-def blocks(count: int, size: int = BLOCK) -> Iterator[slice]:
-    return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,15 +82,17 @@ class Design:
 
     def sums(self, weights: Array) -> Array:
         """Σ w x, for each row w of a matrix."""
-        coded = (np.array([piece.sum(row) for row in weights]) for piece in self.coded)
-        return np.hstack([weights @ self.dense.T, *coded])
+        coded = [np.array([piece.sum(row) for row in weights]) for piece in self.coded]
+        return np.hstack([weights @ self.dense.T, *coded]) if coded else weights @ self.dense.T
 
     def cross(self, other: "Design", weights: Array) -> Array:
         """Σ w x zᵀ."""
         product = np.zeros((self.width, other.width))
         own, others = len(self.dense), len(other.dense)
-        for block in blocks(len(self)):
-            product[:own] += other.take(block).sums(self.dense[:, block] * weights[block])
+        for block in blocks(len(self), PRODUCT):
+            product[:own, :others] += (self.dense[:, block] * weights[block]) @ other.dense[:, block].T
+        for other_place, other_piece in other._placed():
+            product[:own, other_place] = [other_piece.sum(column * weights) for column in self.dense]
         for place, piece in self._placed():
             if other is self:
                 product[place, :others] = product[:own, place].T

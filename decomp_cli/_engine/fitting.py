@@ -47,7 +47,7 @@ class Fit:
             start = np.array([np.log(value) if positive else value])
             held = (0,) if hold_late and name in self.late else ()
             parameters[name] = Parameter(warm.get(name, start), self.units.get(name, 1.0), held, positive)
-        return Problem(parameters, self.parts, self.quadratic, self.ridge).solve()
+        return Problem(parameters, self.parts, self.quadratic, self.ridge).solve(cold=not warm)
 
     def solve_cold(self) -> Problem:
         """With scales and exponents held, most objectives are concave, so the indices are solved for first."""

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from decomp_cli._engine.design import BLOCK, Array, blocks
+from decomp_cli._engine.blocks import BLOCK, blocks
+from decomp_cli._engine.design import Array
 
 Derivatives = dict[Any, Any]
 

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from decomp_cli._engine.design import BLOCK, Array, Design, blocks
+from decomp_cli._engine.blocks import BLOCK, blocks
+from decomp_cli._engine.design import Array, Design
 from decomp_cli._engine.estimate import Estimate, Summands
 from decomp_cli._engine.functions import exp
 from decomp_cli._engine.jet import At, Formula, Jet, blockwise, partials, seeded
@@ -14,6 +15,7 @@ from decomp_cli._engine.rows import Rows, drift
 
 _ITERATIONS = 150
 _CONVERGED = 1e-7  # a Newton step this short leaves an error of about its square
+_THINNING = 8
 _FLAT = 1e-13  # curvature, as a share of the largest seen, at which a direction is lost to rounding
 
 
@@ -36,6 +38,9 @@ class Part:
     designs: Mapping[str, Design | None]
     data: At
     dispersion: Formula | None = None  # each row's share of the factor on the model-based variance
+
+
+_Work = tuple[Part, slice, Array]  # a block of rows, and their weights
 
 
 class Diverged(Exception):
@@ -82,23 +87,21 @@ class Problem:
             )
         return at, designs
 
-    def _sums(self, point: Array, weighted: Sequence[tuple[Part, Array]]) -> tuple[float, Array, Array]:
+    def _sums(self, point: Array, work: Sequence[_Work]) -> tuple[float, Array, Array]:
         """The objective, its gradient, and minus its Hessian."""
         value, gradient = -0.5 * self.ridge * float(point @ point), -self.ridge * point
         information = self.ridge * np.eye(len(point))
-        for part, weights in weighted:
-            for block in blocks(len(part.rows), max(BLOCK, len(point) ** 2 // 4)):
-                at, designs = self._inputs(part, point, block)
-                local = self._formula(part.objective, seeded({k: v.value for k, v in at.items()}, designs, curved=True))
-                w = weights[block]
-                value += w @ local.value
-                for name, score in local.first.items():
-                    gradient[self.places[name]] += designs[name].sum(w * score)
-                for (one, two), curvature in (local.second or {}).items():
-                    product = designs[one].cross(designs[two], w * curvature)
-                    information[self.places[one], self.places[two]] -= product
-                    if one != two:
-                        information[self.places[two], self.places[one]] -= product.T
+        for part, block, w in work:
+            at, designs = self._inputs(part, point, block)
+            local = self._formula(part.objective, seeded({k: v.value for k, v in at.items()}, designs, curved=True))
+            value += w @ local.value
+            for name, score in local.first.items():
+                gradient[self.places[name]] += designs[name].sum(w * score)
+            for (one, two), curvature in (local.second or {}).items():
+                product = designs[one].cross(designs[two], w * curvature)
+                information[self.places[one], self.places[two]] -= product
+                if one != two:
+                    information[self.places[two], self.places[one]] -= product.T
         if not (np.isfinite(value) and np.isfinite(gradient).all() and np.isfinite(information).all()):
             value = -np.inf
         return float(value), gradient, information
@@ -128,8 +131,28 @@ class Problem:
         scaled = direction / self.units
         return Diverged(self.value, self.split(scaled / (np.abs(scaled).max() or 1.0)), flat)
 
-    def solve(self) -> "Problem":
-        weighted = [(part, part.rows.weights.value) for part in self.parts]
+    def _work(self, part: Part, weights: Array) -> list[_Work]:
+        """In blocks long enough to repay adding up their Hessians."""
+        return [(part, rows, weights[rows]) for rows in blocks(len(weights), max(BLOCK, len(self.point) ** 2 // 4))]
+
+    def solve(self, cold: bool = False) -> "Problem":
+        work = [self._work(part, part.rows.weights.value) for part in self.parts]
+        if cold and not self.quadratic and min(map(len, work)) >= _THINNING:
+            self._approach(work)
+        return self._climb([block for own in work for block in own], _CONVERGED)
+
+    def _approach(self, work: Sequence[Sequence[_Work]]) -> None:
+        """Find a better start cheaply, from a few of each part's blocks, weighted up to stand for all of them."""
+        start, thinned = self.point, []
+        for own in work:
+            share = sum(len(w) for _, _, w in own[::_THINNING]) / len(own[0][0].rows)
+            thinned += [(part, block, w / share) for part, block, w in own[::_THINNING]]
+        try:
+            self._climb(thinned, 1e-2)
+        except Diverged:  # those blocks may lack a rare level
+            self.point = start
+
+    def _climb(self, weighted: Sequence[_Work], tolerance: float) -> "Problem":
         self.value, gradient, self.information = self._sums(self.point, weighted)
         if self.value == -np.inf:
             raise self._diverged(np.zeros_like(gradient), flat=False)
@@ -138,7 +161,7 @@ class Problem:
             step, weakest = self._step(gradient)
             size = np.abs(step / self.units).max()
             reach = np.abs(self.point / self.units)
-            if self.quadratic or np.all(np.abs(step / self.units) < _CONVERGED * np.maximum(1.0, reach)):
+            if self.quadratic or np.all(np.abs(step / self.units) < tolerance * np.maximum(1.0, reach)):
                 if weakest is not None:
                     raise self._diverged(weakest, flat=True)
                 self.point = self.point + step
@@ -191,6 +214,6 @@ class Problem:
                 squares = self._formula(part.dispersion, self._inputs(part, self.point, slice(None))[0])
                 dispersion = part.rows.average(squares.value) * part.rows.size / (part.rows.size - self.free.sum())
             squared = weights**2 if frequency is None else weights**2 / frequency
-            return dispersion * self._sums(self.point, [(part, squared)])[2][np.ix_(columns, columns)]
+            return dispersion * self._sums(self.point, self._work(part, squared))[2][np.ix_(columns, columns)]
 
         return variance

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decomp_cli._engine.design import Array, Design, Fold, blocks
+from decomp_cli._engine.blocks import blocks
+from decomp_cli._engine.design import Array, Design, Fold
 from decomp_cli._engine.estimate import Estimate, Role
 from decomp_cli._engine.functions import normal_density, square
 from decomp_cli._engine.jet import Jet

@@ -8,7 +8,7 @@ from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
-from decomp_cli._engine.design import blocks
+from decomp_cli._engine.blocks import blocks
 from decomp_cli._errors import EstimationError, SpecError
 from decomp_cli._run.workers import R, T, Workers
 

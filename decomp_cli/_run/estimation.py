@@ -66,7 +66,6 @@ def _full_sample(job: Job) -> tuple[Outcome, dict[str, Any]]:
     def covariance(estimate: Estimate) -> Array:
         return job.design.analytic(stack([estimate]), job.sample).covariance(np.arange(estimate.value.size))
 
-    # One thread makes every sum the same, to the last bit, under any number of workers.
     with threadpool_limits(1), np.errstate(all="ignore"):
         evaluation = Evaluation(job.sample, job.sample.weights, covariance=covariance)
         try:

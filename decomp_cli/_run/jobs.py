@@ -61,7 +61,7 @@ def prepare(
         built = _matched(formulas, values, selection, bases, notes)
     if model := plan.model(analysis):
         traps.check_outcome(model, analysis.outcome, built.sample, values, built.rows)
-    design = sampling_design(formulas, values, built.rows, number)
+    design = sampling_design(formulas, values, built, number)
     panel = describe(analysis, selection.labels, design.description)
     panel.comparison, panel.counts = comparison.name, selection.counts
     panel.notes += [*notes, *built.notes]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from decomp_cli._data.formulas import Formulas
 from decomp_cli._data.selection import Comparison, comparisons, waves
@@ -147,7 +148,9 @@ def _estimated(survey: Survey, workers: Workers) -> list[_Done]:
         panel = panels.filled(prepared.panel, outcome)
         return _Done(panel, outcome if prepared.job.change else None, task.series, prepared.shared_levels, weights)
 
-    return list(workers.each(finish, survey.tasks()))
+    # BLAS's sums depend on its number of threads, and results must not. Its products here are too small to gain.
+    with threadpool_limits(1):
+        return list(workers.each(finish, survey.tasks()))
 
 
 def _common_bases(done: list[_Done]) -> Bases:

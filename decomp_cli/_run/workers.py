@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Any, TypeVar
 
-from decomp_cli._engine.design import blocks
+from decomp_cli._engine.blocks import blocks
 from decomp_cli._errors import EstimationError
 
 T = TypeVar("T")

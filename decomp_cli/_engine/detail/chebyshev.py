@@ -1,14 +1,15 @@
 """Piecewise Chebyshev polynomials in a group's indices, and their sums over its rows."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property, reduce
 from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from decomp_cli._engine.design import BLOCK, Array, Design, Fold, blocks
+from decomp_cli._engine.blocks import PRODUCT, blocks
+from decomp_cli._engine.design import Array, Design, Fold
 from decomp_cli._engine.estimate import Estimate, Role
 from decomp_cli._engine.jet import At, Jet
 from decomp_cli._engine.rows import Rows, drift
@@ -69,6 +70,7 @@ class Grid:
     axes: dict[str, Axis]
     indices: At
     role: Role = "covariates"
+    _kept: dict[Design, Array] = field(default_factory=dict)
 
     @property
     def span(self) -> slice:
@@ -82,7 +84,7 @@ class Grid:
         """For rows that share a panel in every index: their polynomials' places, the rows, and the polynomials."""
         axes, counts = list(self.axes.values()), [len(axis.lows) for axis in self.axes.values()]
         places = np.arange(np.prod(self.shape)).reshape(self.shape)
-        size = max(256, min(BLOCK, 2**18 // int(np.prod([axis.size for axis in axes]))))
+        size = max(256, min(PRODUCT, 2**17 // int(np.prod([axis.size for axis in axes]))))
         values = [self.indices[name].value[within] for name in self.axes]
         cells: list[tuple[Any, Array | None]] = [(0, None)]
         if max(counts) > 1:
@@ -100,7 +102,14 @@ class Grid:
                 yield place, rows, reduce(lambda one, two: (one[:, None] * two).reshape(-1, two.shape[1]), tables)
 
     def cross(self, design: Design, weights: Array) -> Array:
-        """Σ w T(u) xᵀ."""
+        """Σ w T(u) xᵀ. Under the rows' own weights it serves both an estimate and its derivative, so it is kept."""
+        if weights is not self.rows.weights.value:
+            return self._moments(design, weights)
+        if design not in self._kept:
+            self._kept[design] = self._moments(design, weights)
+        return self._kept[design]
+
+    def _moments(self, design: Design, weights: Array) -> Array:
         moments = np.zeros((np.prod(self.shape), design.width))
         for place, rows, table in self._cells(slice(None)):
             table *= weights[rows]

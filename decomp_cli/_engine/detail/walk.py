@@ -13,7 +13,7 @@ from decomp_cli._engine.jet import At, Formula, Jet, blockwise, pair, seeded
 from decomp_cli._errors import EstimationError
 
 _NODES = 6
-_ROWS = 2048
+_ROWS = 4096
 _MOST_SEGMENTS = 300_000
 
 
@@ -39,7 +39,8 @@ def _walk(formula: Formula, start: At, end: At, moving: Collection[str]) -> dict
     rows, low, length, typical = np.arange(count), np.zeros(1), 1.0, None
 
     def add(key: tuple[str, ...], integral: Array) -> None:
-        sums[key] = sums.get(key, 0.0) + np.bincount(rows, np.where(settled, integral, 0.0), count)
+        integral = integral * settled
+        sums[key] = integral if length == 1 else sums[key] + np.bincount(rows, integral, count)
 
     while len(rows):
         origin, step = (start, steps) if length == 1 else (start.take(rows), steps.take(rows))
@@ -51,7 +52,7 @@ def _walk(formula: Formula, start: At, end: At, moving: Collection[str]) -> dict
 
         # Slopes times steps must add up to the formula's change, which checks the quadrature on every row.
         error = ends[0] - ends[1] + sum(slopes[name] * step[name].value for name in moving)
-        typical = np.median(np.abs(ends[0])) if typical is None else typical
+        typical = np.partition(np.abs(ends[0]), count // 2)[count // 2] if typical is None else typical
         reach = sum(np.abs(slopes[name]) * (np.abs(origin[name].value) + np.abs(step[name].value)) for name in moving)
         settled = np.abs(error) <= 1e-13 * (np.abs(ends).sum(axis=0) + typical + reach / length * 0.05)
         if not np.isfinite(error).all() or length < 1e-15 or len(rows) > _MOST_SEGMENTS:

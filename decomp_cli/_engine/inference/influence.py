@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from decomp_cli._engine.design import BLOCK, Array, Fold, blocks
+from decomp_cli._engine.blocks import BLOCK, blocks
+from decomp_cli._engine.design import Array, Fold
 from decomp_cli._engine.estimate import Estimate, Source
 from decomp_cli._limits import require_memory
 
@@ -20,33 +21,35 @@ def _runs(units: Array) -> tuple[Array, Fold]:
 
 def influences(
     estimate: Estimate, units: Array | None = None, scale: Array | None = None
-) -> Iterator[tuple[slice, Array | None, Array]]:
-    """For each block: its rows, the units in it, and an estimates × rows (or × units) matrix of influence."""
+) -> Iterator[tuple[Array | None, Array]]:
+    """For each block: the units in it, and an estimates × rows (or × units) matrix of influence."""
     spans: dict[tuple[int, int], list[tuple[Source, Array, Array]]] = defaultdict(list)
     for source, slopes in estimate.slopes.items():
         moved = np.flatnonzero(slopes.any(axis=1))
         if len(moved):
             spans[source.span.start, source.span.stop].append((source, moved, slopes[moved]))
-    size = max(256, min(BLOCK, 2**22 // len(estimate.value)))
-    for (start, stop), sources in sorted(spans.items(), key=lambda item: item[0]):
-        for block in blocks(stop - start, size):
-            rows = slice(start + block.start, start + block.stop)
-            present, total = (None, None) if units is None else _runs(units[rows])
 
-            def fold(values: Array, rows: slice = rows, total: Fold | None = total) -> Array:
-                values = values if scale is None else values * scale[rows]
-                return values if total is None else total(values)
+    def of_block(span: tuple[int, int], block: slice) -> tuple[Array | None, Array]:
+        rows = slice(span[0] + block.start, span[0] + block.stop)
+        present, total = (None, None) if units is None else _runs(units[rows])
 
-            values = np.zeros((len(estimate.value), rows.stop - rows.start if present is None else len(present)))
-            for source, moved, slopes in sources:
-                values[moved] += source.project(slopes, block, fold)
-            yield rows, present, values
+        def fold(values: Array) -> Array:
+            values = values if scale is None else values * scale[rows]
+            return values if total is None else total(values)
+
+        values = np.zeros((len(estimate.value), rows.stop - rows.start if present is None else len(present)))
+        for source, moved, slopes in spans[span]:
+            values[moved] += source.project(slopes, block, fold)
+        return present, values
+
+    size = max(256, min(BLOCK // 2, 2**22 // len(estimate.value)))
+    return (of_block(span, block) for span in sorted(spans) for block in blocks(span[1] - span[0], size))
 
 
 def squares(estimate: Estimate, scale: Array | None = None) -> Array:
     """Σ z zᵀ over rows."""
     start = np.zeros((len(estimate.value), len(estimate.value)))
-    return sum((values @ values.T for _, _, values in influences(estimate, scale=scale)), start)
+    return sum((values @ values.T for _, values in influences(estimate, scale=scale)), start)
 
 
 def totals(estimate: Estimate, units: Array, count: int, scale: Array | None = None) -> Array:
@@ -54,10 +57,12 @@ def totals(estimate: Estimate, units: Array, count: int, scale: Array | None = N
     require_memory(
         24.0 * count * len(estimate.value), "The clusters' totals", "Use `levels: false` or fewer statistics."
     )
-    found = np.zeros((count, len(estimate.value)))
-    for _, present, values in influences(estimate, units, scale):
-        found[present] += values.T
-    return found
+    found = np.zeros((len(estimate.value), count))
+    for present, values in influences(estimate, units, scale):
+        assert present is not None
+        unbroken = present[-1] - present[0] == len(present) - 1
+        found[:, slice(present[0], present[-1] + 1) if unbroken else present] += values
+    return found.T
 
 
 def root(covariance: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Measurements that run outside CI: speed (`make bench`) and coverage of intervals (`make validate`)."""
