@@ -190,13 +190,13 @@ def _shipped(formulas: Formulas, values: Values, built: Built) -> SamplingDesign
     scales = {"brr": 1 / count, "fay": fay, "jk1": (count - 1) / count, "sdr": 4 / count, "bootstrap": 1 / (count - 1)}
     scheme = inference.scheme or ""
     assert formulas.weights is not None
-    ratios = columns.sum(axis=1) / values.numbers(formulas.weights)[built.rows].sum()
-    warnings = []
-    if not 0.67 < np.median(ratios) < 1.5:
-        warnings.append(
-            f"The replicate weights sum to about {np.median(ratios):.2g} times {formulas.weights}. They must be whole "
-            "weights, not factors to multiply it by; check that they belong together."
-        )
+    # Over the whole table, since a small domain may have no weight at all in some replicates.
+    *totals, full = (np.nansum(values.numbers(node)) for node in (*formulas.replicates, formulas.weights))
+    strays = [node for node, total in zip(formulas.replicates, totals, strict=True) if not 0.5 < total / full < 2]
+    warnings = [
+        f"The replicate weights {listed(strays)} do not sum to anything like {formulas.weights}. Check that "
+        "`inference.weights` names only replicate weights, and whole ones, not factors to multiply it by."
+    ] * bool(strays)
     replication = Shipped(
         columns, inference.scale or scales[scheme], random=scheme == "bootstrap", smooth=scheme == "jk1"
     )
@@ -208,5 +208,9 @@ def _shipped(formulas: Formulas, values: Values, built: Built) -> SamplingDesign
         else scheme
     )
     return SamplingDesign(
-        f"{count} replicate weights ({kind}; {count - 1} degrees of freedom)", Robust(), replication, warnings
+        f"{count} replicate weights ({formulas.replicates[0]} to {formulas.replicates[-1]}; {kind}; {count - 1} "
+        "degrees of freedom)",
+        Robust(),
+        replication,
+        warnings,
     )

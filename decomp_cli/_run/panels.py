@@ -69,8 +69,8 @@ def _with_rows(panel: Panel, entries: Sequence[Entry], evidence: Evidence) -> Pa
     for place, entry in enumerate(entries):
         if (entry.term or entry.component) in _IDENTITIES:
             size = abs(evidence.value[places[Entry(entry.statistic, "a")]])
-            noise = 1e-10 * np.nansum(np.abs(numbers[gaps[place], :2])) + 1e-13 * size
-            if np.nanmax(np.abs(numbers[place, :2])) <= noise:
+            (value, error), (gap, gap_error) = (np.nan_to_num(np.abs(numbers[row, :2])) for row in (place, gaps[place]))
+            if value <= 1e-10 * (gap + gap_error) + 1e-13 * size and error <= 1e-5 * gap_error:
                 numbers[place] = np.where(np.isnan(numbers[place]), np.nan, [0, 0, 0, 0, 1, 0, 0])
     cells: list[list[Any]] = [
         [value + 0.0 if math.isfinite(value) else None for value in row] for row in numbers.tolist()

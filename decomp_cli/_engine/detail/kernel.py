@@ -7,7 +7,7 @@ import numpy as np
 
 from decomp_cli._engine.design import Array
 from decomp_cli._engine.detail.chebyshev import Axis
-from decomp_cli._engine.detail.walk import gauss, walk
+from decomp_cli._engine.detail.walk import gauss, sizes, walk
 from decomp_cli._engine.jet import At, Formula, Jet, evaluate, partials
 
 _PROBE = 40  # nodes a panel while the panels are being chosen
@@ -62,8 +62,8 @@ class _Cover:
 
     def errors(self, chords: Array, other: "_Cover") -> Array:
         """How much each coefficient of each panel adds to the sum over all pairs."""
-        sizes = np.abs(self.axis.coefficients(chords)).reshape(len(self.shares), _PROBE, -1, _PROBE).max(axis=3)
-        return self.shares[:, None] * (sizes @ other.shares)
+        largest = np.abs(self.axis.coefficients(chords)).reshape(len(self.shares), _PROBE, -1, _PROBE).max(axis=3)
+        return self.shares[:, None] * (largest @ other.shares)
 
     def split(self, rough: Array) -> bool:
         lows, highs = self.extents
@@ -81,8 +81,8 @@ def axes(factor: Formula, name: str, shapes: At, u: Array, v: Array, unit: float
         typical = a.shares @ np.abs(chords[np.ix_(a.middles, b.middles)]) @ b.shares
         matters = [errors > _TOLERANCE * typical for errors in (a.errors(chords, b), b.errors(chords.T, a))]
         if not a.split(matters[0][:, -4:].any(axis=1)) | b.split(matters[1][:, -4:].any(axis=1)):
-            sizes = [int(np.flatnonzero(each.any(axis=0)).max(initial=0)) + 4 for each in matters]
-            return replace(a.axis, size=sizes[0]), replace(b.axis, size=sizes[1])
+            needed = [int(np.flatnonzero(each.any(axis=0)).max(initial=0)) + 4 for each in matters]
+            return replace(a.axis, size=needed[0]), replace(b.axis, size=needed[1])
 
 
 def kernels(
@@ -94,7 +94,7 @@ def kernels(
         return {name: [[_interpolated(_chords(factor, name, shapes, a[name], b[name]), a[name], b[name])]]}
     ends = {name: _ends(a[name], b[name]) for name in factors}
     found: dict[str, list[Product]] = {name: [] for name in factors}
-    for t, weight in _rule(factors, shapes, ends, 0.0, 1.0):
+    for t, weight in _rule(factors, shapes, ends):
         values, slopes = {}, {}
         for name, (u, v) in ends.items():
             at = shapes.but(**{name: Jet(v + t * (u - v))})
@@ -107,20 +107,24 @@ def kernels(
 
 
 def _rule(
-    factors: dict[str, Formula], shapes: At, ends: dict[str, tuple[Array, Array]], low: float, length: float
+    factors: dict[str, Formula], shapes: At, ends: dict[str, tuple[Array, Array]]
 ) -> Iterator[tuple[float, float]]:
     """Nodes and weights that integrate the product: twice as many as integrate each factor."""
     shapes = At({key: Jet(shape.value) for key, shape in shapes.items()})
     nodes, weights = gauss(10)
-    for name, (u, v) in ends.items():
-        at = shapes.but(**{name: Jet(v + (low + length * np.r_[0, 1, nodes])[:, None] * (u - v))})
+
+    def resolved(name: str, low: float, length: float) -> bool:
+        (u, v), t = ends[name], np.r_[0, 1, low + length * np.r_[0, 1, nodes]]
+        at = shapes.but(**{name: Jet(v + t[:, None] * (u - v))})
         values = factors[name](at).value
         slopes = np.broadcast_to(partials(factors[name], at, [name])[name].value, values.shape)
-        error = length * (weights @ slopes[2:]) * (u - v) - (values[1] - values[0])
-        if length > 1e-9 and np.any(
-            np.abs(error) > 1e-9 * (np.abs(values[:2]).sum(axis=0) + np.median(np.abs(values)))
-        ):
-            yield from _rule(factors, shapes, ends, low, length / 2)
-            yield from _rule(factors, shapes, ends, low + length / 2, length / 2)
-            return
-    yield from zip(low + length * gauss(20)[0], length * gauss(20)[1], strict=True)
+        error = length * (weights @ slopes[4:]) * (u - v) - (values[3] - values[2])
+        return not np.any(np.abs(error) > 1e-10 * sizes(values[:2]))
+
+    segments = [(0.0, 1.0)]
+    while segments:
+        low, length = segments.pop()
+        if length < 1e-9 or all(resolved(name, low, length) for name in factors):
+            yield from zip(low + length * gauss(20)[0], length * gauss(20)[1], strict=True)
+        else:
+            segments += [(low, length / 2), (low + length / 2, length / 2)]

@@ -24,6 +24,12 @@ def gauss(count: int) -> tuple[Array, Array]:
     return (nodes + 1) / 2, weights / 2
 
 
+def sizes(ends: Array) -> Array:
+    """What an error on each line is judged against: the values at its two ends, and those of a typical line."""
+    own = np.abs(ends).sum(axis=0)
+    return own + np.partition(own, len(own) // 2)[len(own) // 2] + 1e-280
+
+
 def walk(formula: Formula, start: At, end: At, moving: Collection[str]) -> dict[str, Jet]:
     """∫ ∂formula/∂input dt for each moving input; the other inputs are those of `start`."""
     count = max(start.count, end.count)
@@ -36,7 +42,7 @@ def _walk(formula: Formula, start: At, end: At, moving: Collection[str]) -> dict
     steps = At({name: Jet(end[name].value - start[name].value) for name in moving})
     nodes, weights = gauss(_NODES)
     sums: dict[tuple[str, ...], Array] = {}
-    rows, low, length, typical = np.arange(count), np.zeros(1), 1.0, None
+    rows, low, length, size = np.arange(count), np.zeros(1), 1.0, np.zeros(count)
 
     def add(key: tuple[str, ...], integral: Array) -> None:
         integral = integral * settled
@@ -52,9 +58,9 @@ def _walk(formula: Formula, start: At, end: At, moving: Collection[str]) -> dict
 
         # Slopes times steps must add up to the formula's change, which checks the quadrature on every row.
         error = ends[0] - ends[1] + sum(slopes[name] * step[name].value for name in moving)
-        typical = np.partition(np.abs(ends[0]), count // 2)[count // 2] if typical is None else typical
+        size = sizes(ends) if length == 1 else size
         reach = sum(np.abs(slopes[name]) * (np.abs(origin[name].value) + np.abs(step[name].value)) for name in moving)
-        settled = np.abs(error) <= 1e-13 * (np.abs(ends).sum(axis=0) + typical + reach / length * 0.05)
+        settled = np.abs(error) <= 1e-13 * (np.abs(ends).sum(axis=0) + size[rows] + reach / length * 0.05)
         if not np.isfinite(error).all() or length < 1e-15 or len(rows) > _MOST_SEGMENTS:
             raise EstimationError(
                 "The model's mean is not defined all the way from one group to the other, so it has no detail.",
