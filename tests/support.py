@@ -86,11 +86,11 @@ def simulated(rows, seed):
     )
 
 
-def run(data, **spec):
+def run(data, /, **spec):
     return decomp_cli.run(BASE | spec, data)
 
 
-def table(data, **spec):
+def table(data, /, **spec):
     """The rows of one statistic by component and term; of several, by statistic too."""
     found = run(data, **spec).table
     varying = [name for name in ("analysis", "by", "comparison", "statistic") if found[name].nunique() > 1]
@@ -98,7 +98,7 @@ def table(data, **spec):
     return found.set_index("name")
 
 
-def panel(data, **spec):
+def panel(data, /, **spec):
     return run(data, **spec)._record.panels[0]
 
 

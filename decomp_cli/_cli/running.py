@@ -53,9 +53,8 @@ def run(
     if targets.standard_output:
         console.show(render(record, ".csv"))
     elif not quiet:
-        console.show(
-            (f"== {inert(name)}\n\n" if name else "") + view(record, console.colourful()) + "\n" * (1 + bool(name))
-        )
+        shown = view(record, console.colourful())
+        console.show(f"== {inert(name)}\n\n{shown}\n" if name else shown)
     for kind, found in (
         ("note", [] if quiet else messages(record, "notes")),
         ("warning", messages(record, "warnings")),

@@ -51,7 +51,8 @@ def _apart(distinct: Array, flipped: bool = False) -> list[float]:
         count += 1
         codes, rest = distinct[:count], distinct[count:]
         far = rest[0] - codes[-1] > max(rest[-1] - rest[0], 4) * (0.5 if flipped else 1)
-        unbroken = np.array_equal(codes, np.arange(-count, 0)) and rest[-1] <= count + 1  # a scale such as -2 to 2
+        # Surveys use -1 to -5 or so as codes, but a run from -9, or a scale such as -2 to 2, is likelier real.
+        unbroken = np.array_equal(codes, np.arange(-count, 0)) and (count == 9 or rest[-1] <= count + 1)
         if far or (not flipped and codes[-1] < 0 <= rest[0] and not unbroken):
             return codes.tolist()
     return []

@@ -140,7 +140,7 @@ def test_r_workspaces(files, monkeypatch):
     rdata.write_rds(files.folder / "a.rds", np.arange(3.0))
     assert "data frame" in files.refusal(files.folder / "a.rds")
     monkeypatch.setitem(sys.modules, "rdata", None)
-    assert "decomp-cli[r]" in files.refusal(path)
+    assert "`r` extra" in files.refusal(path)
 
 
 def r_text(values, **attributes):

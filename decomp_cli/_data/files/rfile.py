@@ -45,7 +45,7 @@ class RFile(Reader):
         except ImportError:
             raise DataError(
                 f"{self.name} is an R file, and the package that reads those is not installed.",
-                "Install it with: pip install 'decomp-cli[r]'",
+                "Install decomp with its `r` extra: in its checkout, pip install '.[r]'",
             ) from None
         with content.seekable() as stream:
             self.require_room(4 * stream.seek(0, 2))

@@ -1,0 +1,158 @@
+"""Which rows are used, and the traps in data that are caught by name."""
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+import pytest
+from support import MODELS, assert_same, panel, run, table
+
+from decomp_cli import DataError, EstimationError, SpecError
+
+
+def first(data, column, value, count=1):
+    return data.assign(
+        **{column: data[column].astype(object if isinstance(value, str) else float).mask(data.index < count, value)}
+    )
+
+
+def test_rows_left_out_are_counted_by_reason_and_group(people):
+    data = people.assign(
+        g=people.g.mask(people.job == 0, "c"), w=people.w * (people.job != 1), x=people.x.mask(people.job == 2)
+    )
+    found = panel(data, weights="w", where="job != 3").counts
+
+    def tally(job):
+        return (*(int(((data.job == job) & (data.g == g)).sum()) for g in "abc"),)
+
+    assert found.left_out == {
+        "outside `where`": tally(3),
+        "other values of g": tally(0),
+        "zero weight": tally(1),
+        "missing x": tally(2),
+    }
+    assert_same(table(people[people.job > 3], weights="w"), table(data, weights="w", where="job != 3"))
+
+
+@pytest.mark.parametrize(
+    ("change", "spec", "words"),
+    [
+        (("x", "twelve"), {}, "x.*twelve|twelve.*x"),
+        (("x", np.inf), {}, r"x is infinite in 1 row \(first: data row 1"),
+        (("pay", 0, 3), {"outcome": "log(pay)"}, "pay is zero or negative.*3 rows.*link: log"),
+        (("z", 0), {"covariates": ["x / z"]}, "divides by zero"),
+        (("w", -1), {"weights": "w"}, "w is negative"),
+        (("copies", 1.5), {"weights": {"column": "copies", "type": "frequency"}}, "whole number"),
+        (("count", -1, 2), MODELS["negbin"], "count is negative in 2 rows"),
+        (("inflated", 0.5), MODELS["zip"], "whole number"),
+        (("spell", 0), MODELS["weibull"], "spell is zero or less in 1 row"),
+        (("ended", 0, 600), MODELS["weibull"], r"censored in all \d+ rows of group a"),
+        (("d", 2), MODELS["logit"], "d is outside 0 to 1.*d == 2"),
+        (("time", 0), MODELS["poisson"] | {"exposure": "time"}, "exposure time"),
+        (("x", np.nan, 600), {}, "Group a has no rows left.*missing x"),
+        (None, {"where": "g == 'a'"}, "Group b has no rows left.*where"),
+        (None, {"where": "x > 99"}, "No rows meet"),
+        (None, {"where": "x"}, "true or false"),
+        (None, {"covariates": ["x", "C(z)"]}, "z has 600 levels.*identifier"),
+        (None, {"covariates": ["xx"]}, "'xx'.*Did you mean 'x'"),
+        (None, {"covariates": ["C(f, base=none)"]}, "low, mid, top"),
+        (None, {"covariates": ["C(job):C(cluster):f:C(wave)"]}, "limit is 6,000"),
+        (None, {"group": {"variable": "g", "a": "men", "b": "b"}}, "no value 'men'.*a, b"),
+        (None, {"group": "f", "covariates": ["x"]}, "3 values: low, mid, top"),
+        (None, {"where": "g == 'a' or cluster + job < 3"}, "Group b has only"),
+    ],
+)
+def test_data_that_cannot_answer_is_refused_by_name(people, change, spec, words):
+    with pytest.raises(DataError, match=words):
+        run(first(people, *change) if change else people, **spec)
+
+
+def test_a_fault_outside_the_sample_does_not_matter(people):
+    data = first(people, "pay", 0, 5)
+    assert_same(table(people[5:]), table(data, outcome="log(pay)", where="pay > 0 and log(pay) < 99"))
+
+
+def test_the_group_or_the_outcome_among_the_covariates(people):
+    for term, words in (("g", "group variable"), ("g:x", "group variable"), ("pay / 2", "outcome")):
+        with pytest.raises(SpecError, match=words):
+            run(people, outcome="log(pay)", covariates=["x", term])
+    with pytest.raises(DataError, match="copy amounts to the group variable"):
+        run(people.assign(copy=(people.g == "a") * 1), covariates=["x", "copy"], reference="omega")
+
+
+@pytest.mark.parametrize("code", [-9, -1, -99, 999, 999999, 9998])
+def test_a_code_for_missing_is_pointed_out(people, code):
+    data = first(people, "job", code, 4)
+    assert f"job is {code} in 4 rows" in panel(data, covariates=["job"]).warnings[0]
+    assert_same(
+        table(people[4:], covariates=["job"]), table(data, covariates=["job"], data={"missing": {"job": [code]}})
+    )
+
+
+def test_ordinary_values_are_not_taken_for_codes(people):
+    data = people.assign(scale=people.job % 5 - 2, age=people.job + 70, change=people.job - 9)
+    assert not panel(data, covariates=["scale", "age^2", "change^3"]).warnings
+
+
+def test_a_covariate_that_costs_many_rows_is_named(people):
+    assert "Missing values of z cost" in panel(first(people, "z", np.nan, 200)).warnings[0]
+
+
+@pytest.mark.parametrize("covariates", [["x", "f"], ["x", "dummy"]])
+def test_unmatched(people, covariates):
+    only_b = (people.g == "b") & (people.job < 5)
+    data = people.assign(f=people.f.mask(only_b, "aaa"), dummy=only_b * 1)
+    with pytest.raises(DataError, match=rf"(f = aaa|dummy).* {only_b.sum()} of the rows.*unmatched"):
+        run(data, covariates=covariates)
+    assert_same(table(data[~only_b], covariates=covariates), table(data, covariates=covariates, unmatched="drop"))
+    at_base = data.assign(f=data.f.mask(only_b, "low"), dummy=0)
+    zero = table(data, covariates=covariates, unmatched="zero").estimate
+    assert zero["counterfactual"] == pytest.approx(table(at_base, covariates=covariates).estimate["counterfactual"])
+    assert "taken as zero" in panel(data, covariates=covariates, reference="b").notes[0]
+
+
+def test_unmatched_zero_pins_the_written_coefficient_among_collinear_columns(people):
+    data = people.assign(dummy=(people.g == "b") * people.d, year=1990 + people.job)
+    powers = ["year", "year^2", "year^3"]
+    relaxed = table(data, covariates=["dummy", *powers], unmatched="zero").estimate
+    assert relaxed["counterfactual"] == pytest.approx(table(data, covariates=powers).estimate["counterfactual"])
+
+
+@pytest.mark.parametrize("link", ["logit", "probit", "cloglog"])
+@pytest.mark.parametrize(
+    ("outcome", "suspect"),
+    [
+        ("z > 1.5", "z"),
+        ("(d == 1) | (f == 'top')", "f = top"),
+        ("(d == 1) & (f != 'low')", "f = "),
+        ("(d == 1) | (job == 3)", "rare"),
+    ],
+)
+def test_separation_is_an_error_that_names_the_covariate(people, link, outcome, suspect):
+    data = people.assign(y=people.eval(outcome) * 1, rare=(people.job == 3) * 1)
+    with pytest.raises(EstimationError, match=f"group a.*{suspect}"):
+        run(data, link=link, covariates=["x", "z", "f", "rare"])
+
+
+@pytest.mark.parametrize("model", ["poisson", "negbin", "tobit", "hurdle_poisson", "zip"])
+def test_a_level_with_only_zeros_is_separation(people, model):
+    with pytest.raises(EstimationError, match="f = mid"):
+        run(people.assign(y=people.inflated * (people.f != "mid")), model=model)
+
+
+def test_labelled_codes(people, tmp_path):
+    data = pd.DataFrame(
+        {"y": people.y, "g": people.g.map({"a": 2, "b": 1}), "f": people.f.map({"low": 5, "mid": 10, "top": 20})}
+    )
+    labels = {"g": {2: "men", 1: "women"}, "f": {5: "z low", 10: "mid", 20: "a top"}, "job": {0: "none"}}
+    pyreadstat.write_dta(
+        data.assign(job=people.job), tmp_path / "d.dta", variable_value_labels=labels, column_labels={"f": "Grade"}
+    )
+    spec = {"data": tmp_path / "d.dta", "group": {"variable": "g", "a": "men", "b": 1}, "covariates": ["f", "job"]}
+    assert_same(table(people, covariates=["f", "job"]), table(None, **spec))
+    assert_same(table(None, **spec, where="f > 5"), table(None, **spec, where="f in [mid, 20]"))
+    assert "men minus women" in repr(run(None, **spec)) and "Grade" in repr(run(None, **spec))
+
+
+def test_a_typed_decimal_matches_its_single_precision_twin(people):
+    data = people.assign(share=np.float32(people.job % 10 / 10))
+    assert panel(data, where="share >= 0.7").counts == panel(people.assign(j=people.job % 10), where="j >= 7").counts
