@@ -85,7 +85,7 @@ def _guessed(data: str, folder: Path) -> str:
         yield "# A starter spec. The outcome, the groups and the covariates are guesses: check them."
         yield f"data: {_quoted(data if os.path.isabs(data) else os.path.relpath(data, folder))}"
         yield f"outcome: {_quoted(outcome or 'COLUMN')}   # or an expression, such as log(wage)"
-        a, b = map(_quoted, found[group].names() if group else ("VALUE", "VALUE"))
+        a, b = map(_quoted, found[group].names() if group else ("ONE_VALUE", "ANOTHER"))
         yield f"group: {{variable: {_quoted(group or 'COLUMN')}, a: {a}, b: {b}}}   # the gap is a minus b"
         yield "covariates:   # text is categorical; C(x) makes numeric codes so"
         for number, name in enumerate(others):

@@ -1,5 +1,6 @@
 """Columns as every reader hands them over, whatever the file's format."""
 
+import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -11,6 +12,11 @@ from numpy.typing import NDArray
 def folded(text: str) -> str:
     """The form in which names and levels are compared: no case, no outer spaces, one Unicode form."""
     return unicodedata.normalize("NFC", unicodedata.normalize("NFC", text).strip().casefold())
+
+
+def naturally(text: str) -> str:
+    """A sort key under which `wave9` comes before `wave10`."""
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(30), folded(text))
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from decomp_cli._data.values import Values
 from decomp_cli._engine.blocks import BLOCK, blocks
 from decomp_cli._engine.covariates import Covariates, Name, Restatement, conditioned
 from decomp_cli._engine.design import Array, Coded, Design
+from decomp_cli._engine.rows import Rows
 from decomp_cli._engine.terms import INTERCEPT, Key
 from decomp_cli._errors import DataError
 from decomp_cli._spec.expressions import Atom, Node
@@ -55,6 +56,11 @@ class _Coding:
             if node in self.contrasts:
                 np.moveaxis(kept, axis, 0)[factor.base] = False
         return np.flatnonzero(kept).tolist()
+
+    def lacks_a_cell(self, pinned: set[int]) -> bool:
+        """Whether a coefficient was set to zero for a cell whose levels both groups have."""
+        cells = (np.unravel_index(cell, self.shape) for cell, column in self.places.items() if column in pinned)
+        return any(all(f.shared[code] for f, code in zip(self.factors.values(), cell, strict=True)) for cell in cells)
 
     def name(self, cell: int) -> Name:
         term = self.term
@@ -188,24 +194,27 @@ class Encoder:
         return product
 
     def restate(
-        self, covariates: Covariates, codings: list[_Coding], kept: set[int], normalize: bool, levels: bool
+        self, covariates: Covariates, codings: list[_Coding], a: Rows, b: Rows, normalize: bool, levels: bool
     ) -> None:
-        """Settle the table's rows: one for each term with a column in `kept`, and with `levels` one for each column."""
+        """Settle the table's rows: one for each term that is not redundant, and with `levels` one for each column."""
+        kept = set(covariates.kept(a, b))
         width = covariates.design.width
         columns = [np.zeros((math.prod(coding.shape), width)) for coding in codings]
         for coding, matrix in zip(codings, columns, strict=True):
             matrix[list(coding.places), list(coding.places.values())] = 1.0
         coefficients = [matrix.copy() for matrix in columns]
+        dependent = [coding for coding in codings if coding.factors and coding.width]
         if normalize:
             _normalize(codings, columns, coefficients)
-        else:
-            linked = (
-                each
-                for coding in codings
-                for each in (coding, *coding.contrasts.values())
-                if coding.contrasts and coding.width
-            )
-            self.base_dependent += [coding.name(0).term for coding in linked]
+            pinned = {*covariates.rank(a).redundant, *covariates.rank(b).redundant}
+            dependent = dependent if any(coding.lacks_a_cell(pinned) for coding in dependent) else []
+        linked = (
+            each
+            for coding in dependent
+            if coding.contrasts or normalize
+            for each in (coding, *coding.contrasts.values())
+        )
+        self.base_dependent += [coding.name(0).term for coding in linked]
         members: dict[Key, list[int]] = {}
         row = itertools.count()
         for coding in codings:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from decomp_cli._data.columns import folded
+from decomp_cli._engine.terms import RESERVED
 from decomp_cli._errors import DataError, listed, suggestion
 from decomp_cli._spec.document import KeyPath, Places
 from decomp_cli._spec.expressions import Atom, GrammarError, Node, parse_expression, parse_term
@@ -164,8 +165,8 @@ class Formulas:
                     if any(term.identity == earlier.identity for earlier in terms):
                         raise self.places.error((*path, number), f"`{text}` is listed twice.", "Keep one.")
                     terms.append(term)
-                if terms[-1].name in names or (block or "").startswith("("):
-                    advice = "Rename the block, or put both terms in one block."
+                if terms[-1].name in names or (terms[-1].name, "") in RESERVED:
+                    advice = "Put it in a block with another name."
                     raise self.places.error(
                         (*path, number), f"the name `{terms[-1].name}` is taken by another row.", advice
                     )

@@ -96,9 +96,7 @@ def build(formulas: Formulas, values: Values, selection: Selection, bases: Mappi
                 f"Dropped as redundant (constant, or a combination of earlier covariates): {covariates.named(dropped)}."
             )
     for covariates, codings in reported:
-        encoder.restate(
-            covariates, codings, set(covariates.kept(groups["a"], groups["b"])), analysis.normalize, analysis.levels
-        )
+        encoder.restate(covariates, codings, groups["a"], groups["b"], analysis.normalize, analysis.levels)
     notes += [
         f"Dropped, since it has one level here: {factor.label}."
         for factor in encoder.factors.values()
@@ -135,7 +133,15 @@ def _add_instruments(sample: Sample, formulas: Formulas, encoder: Encoder) -> No
     excluded = [term for term in formulas.instruments if term.identity not in {each.identity for each in exogenous}]
     sample.instruments = encoder.encode(_unblocked([*exogenous, *excluded]))[0]
     sample.excluded["instruments"] = _columns_of(sample.instruments, excluded)
-    sample.endogenous = {str(node): encoder.values.numbers(node)[encoder.rows] for node in formulas.endogenous}
+    for node in formulas.endogenous:
+        factor = encoder.factors.get(node)
+        if factor and len(factor.levels) > 2:
+            raise DataError(
+                f"The endogenous {node} is a factor with {len(factor.levels)} levels, and a first stage needs a "
+                "number.",
+                "Use a dummy for each level, with as many instruments.",
+            )
+        sample.endogenous[str(node)] = 1.0 * factor.codes if factor else encoder.values.numbers(node)[encoder.rows]
 
 
 def _add_selection(sample: Sample, formulas: Formulas, values: Values, rows: Array) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from decomp_cli import _limits
 from decomp_cli._data.categories import Categories, number
+from decomp_cli._data.columns import Text, naturally
 from decomp_cli._data.formulas import Formulas, Term
 from decomp_cli._data.values import Values
 from decomp_cli._engine.design import Array
@@ -86,7 +87,10 @@ def waves(formulas: Formulas, values: Values) -> tuple[dict[str, int | None], li
         )
     missing = np.count_nonzero(within & (found.codes < 0))
     notes = [f"{counted(missing, 'row')} with no value of {formulas.by} are in no decomposition."] if missing else []
-    return dict(zip(found.names(present), present.tolist(), strict=True)), notes
+    codes = dict(zip(found.names(present), present.tolist(), strict=True))
+    return {
+        name: codes[name] for name in (sorted(codes, key=naturally) if isinstance(found.column, Text) else codes)
+    }, notes
 
 
 def _nodes(terms: list[Term]) -> list[Node]:

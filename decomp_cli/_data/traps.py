@@ -10,10 +10,11 @@ from decomp_cli._data.formulas import Formulas
 from decomp_cli._data.values import Values
 from decomp_cli._engine.covariates import Covariates
 from decomp_cli._engine.design import Array
-from decomp_cli._engine.models.base import Model
+from decomp_cli._engine.models.base import Fault, Model
 from decomp_cli._engine.rows import Rows
 from decomp_cli._engine.sample import GROUPS, Sample
 from decomp_cli._errors import DataError, counted, listed
+from decomp_cli._spec.settings import Analysis
 
 _CODE = re.compile(r"-[1-9]|-?(9+[5-9]|77+|88+)(\.9+)?")
 
@@ -68,8 +69,15 @@ def check_weights(formulas: Formulas, values: Values, used: Array, frequency: bo
             values.refuse(used & (weights != np.round(weights)), problem, "Use `type: sampling`.")
 
 
-def check_outcome(model: Model, name: str, sample: Sample, values: Values, rows: Array) -> None:
-    for fault in model.faults(sample.outcome, sample.event):
+def check_outcome(analysis: Analysis, model: Model | None, sample: Sample, values: Values, rows: Array) -> None:
+    name, y = analysis.outcome, sample.outcome
+    faults = list(model.faults(y, sample.event)) if model else []
+    if "gini" in analysis.statistics:
+        advice = "The Gini is for levels, not logs; or ask for `variance`."
+        faults += [Fault(y < 0, "is negative", advice), Fault(y == 0, "is zero", advice, everywhere=True)]
+    if not np.ptp(y):
+        faults.append(Fault(y == y[0], f"is {y[0]:g}", "It never varies, so there is no gap; check `outcome`.", True))
+    for fault in faults:
         advice = fault.advice.replace("{outcome}", name)
         if not fault.everywhere and fault.rows.any():
             mask = np.zeros(len(values.table), dtype=bool)

@@ -110,7 +110,13 @@ class Values:
             return self._compared(node)
         if node.kind in ("and", "or", "not"):
             return self._logical(node)
-        operands, faults = zip(*map(self._evaluated, node.operands), strict=True)
+        try:
+            operands, faults = zip(*map(self._evaluated, node.operands), strict=True)
+        except DataError as error:
+            hint = "For an interaction with a factor, write `:` and not `*`. " * (
+                node.kind == "*" and "`:`" not in error.advice
+            )
+            raise DataError(error.cause, hint + error.advice) from None
         values, found = _ARITHMETIC[node.kind](*operands), [fault for each in faults for fault in each]
         if node.kind != "^" and np.isfinite(values).all():
             return values, found

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from decomp_cli._engine.estimate import Estimate
 from decomp_cli._engine.fitting import Fit, Theta
 from decomp_cli._engine.models.base import Boundary, Model
 from decomp_cli._engine.sample import Evaluation
 from decomp_cli._engine.solver import Diverged, Problem
+
+_CONSTANT_BOUND = 5.41  # the 1% critical value for one parameter at its boundary
 
 
 @dataclass(frozen=True)
@@ -66,11 +68,22 @@ def _search(model: Model, full: Fit, build: Callable[[Model], Fit]) -> _Solved:
         return _Solved(full, best) if likelihood_ratio(best.value, rivals[0]) > 1e-6 else rivals[0]
     furthest = max(failures, key=lambda failure: failure.value)
     for rival in rivals:
-        # A zero part with nothing to explain still gains a little, by chance, as it runs off to infinity.
-        idle = sum(c.design.width for name, c in full.indices.items() if name not in rival.fit.indices)
-        if likelihood_ratio(furthest.value, rival) < _chi_squared_bound(idle):
+        # A zero part with nothing to explain still gains a little, by chance, as it runs off to infinity. It is given
+        # up only if neither it nor its constant alone gains more than chance would.
+        idle = [name for name in full.indices if name not in rival.fit.indices]
+        width = sum(full.indices[name].design.width for name in idle)
+        if likelihood_ratio(furthest.value, rival) < _chi_squared_bound(width) and (
+            not idle or likelihood_ratio(_reach(replace(full, constant=idle), rival), rival) < _CONSTANT_BOUND
+        ):
             return rival
     raise furthest
+
+
+def _reach(fit: Fit, start: _Solved) -> float:
+    try:
+        return fit.solve(start.problem.solution).value
+    except Diverged as failure:
+        return failure.value
 
 
 def _chi_squared_bound(degrees: int) -> float:

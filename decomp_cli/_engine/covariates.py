@@ -77,6 +77,11 @@ class Covariates:
             self._grams[key] = design.cross(design, np.ones(len(design)))
         return self._grams[key]
 
+    def sizes(self, *groups: Rows) -> Array:
+        """Each working column's root mean square on these rows; 1 for one that is zero there."""
+        squares = sum(np.diag(self.gram(rows.span)) for rows in groups) / np.sum([len(rows) for rows in groups])
+        return np.sqrt(np.where(squares > 0, squares, 1.0))
+
     def rank(self, *groups: Rows) -> Rank:
         """On these rows together, leaving out any whose weight is zero."""
         if all(rows.weights.value.all() for rows in groups):
@@ -161,7 +166,7 @@ class Covariates:
 def _rank(grams: Sequence[Array], order: Sequence[int]) -> Rank:
     """Gram-Schmidt in the metric of the cross-products, which finds each column that earlier ones span."""
     gram = np.sum(grams, axis=0)
-    floor = 1e-11 * np.diag(gram) + 1e-18 * gram[0, 0]
+    floor = 1e-11 * np.diag(gram) + 1e-20 * gram[0, 0]
     try:
         if np.all(np.diag(np.linalg.cholesky(gram[np.ix_(order, order)])) ** 2 > floor[list(order)]):
             return Rank((), np.empty((0, len(gram))))
@@ -208,7 +213,8 @@ def _standardize(values: Array) -> tuple[float, float]:
     """In place, returning the centre and the scale. Those of a few thousand rows do as well as exact ones."""
     few = values[:: 1 + len(values) // BLOCK]
     few = few if np.ptp(few) else values
-    centre, reach = few.mean() if np.ptp(few) else few[0], np.ptp(few) or 1.0
+    # The median, because one wild value would drag the mean so far that the others all look alike.
+    centre, reach = np.sort(few)[len(few) // 2], np.ptp(few) or 1.0
     scale = reach * ((few - centre) / reach).std() or 1.0  # in this order the squares cannot overflow
     values -= centre
     values *= 1 / scale

@@ -28,6 +28,7 @@ class Fit:
     units: Mapping[str, float] = field(default_factory=dict)
     positive: Sequence[str] = ()
     late: Sequence[str] = ()  # numbers to hold until the rest has been solved for
+    constant: Sequence[str] = ()  # indices of which only the intercept is fitted
     quadratic: bool = False
     ridge: float = 0.0
 
@@ -40,8 +41,11 @@ class Fit:
         for name, covariates in self.indices.items():
             start = np.zeros(covariates.design.width)
             start[0] = self.starts.get(name, 0.0)
-            held = covariates.rank(*(part.rows for part in self.parts)).redundant
-            parameters[name] = Parameter(warm.get(name, start), self.units.get(name, 1.0), held)
+            rows = [part.rows for part in self.parts]
+            held = range(1, len(start)) if name in self.constant else covariates.rank(*rows).redundant
+            parameters[name] = Parameter(
+                warm.get(name, start), self.units.get(name, 1.0) / covariates.sizes(*rows), held
+            )
         for name in self.numbers:
             value, positive = self.starts.get(name, 0.0), name in self.positive
             start = np.array([np.log(value) if positive else value])
@@ -67,9 +71,8 @@ class Fit:
         """What a failed fit was running away with."""
         names = []
         for name, direction in failure.direction.items():
-            if np.abs(direction).max() > 0.3:
-                found = self.indices[name].leading(direction) or ["the intercept"] if name in self.indices else [name]
-                names += [f"{text} (in the zero part)" if name == "zero" else text for text in found]
+            found = self.indices[name].leading(direction) or ["the intercept"] if name in self.indices else [name]
+            names += [f"{text} (in the zero part)" if name == "zero" else text for text in found]
         return listed(names, most=5)
 
     def refusal(self, failure: Diverged, what: str) -> EstimationError:
@@ -79,6 +82,18 @@ class Fit:
                 f"{what} is not identified: the data cannot tell {suspects} from the other covariates.",
                 "Drop or combine those covariates.",
             )
+        if shapes := [name for name in failure.direction if name in self.late]:
+            return EstimationError(
+                f"{what} has no finite solution: its {' and '.join(shapes)} ran off to a limit, as with a perfect "
+                "fit or "
+                "an outcome that does not have this model's shape.",
+                "Try a simpler model of the same family, or `link: log`.",
+            )
+        if list(failure.direction) == ["zero"]:
+            return EstimationError(
+                f"{what} has no finite solution in {suspects}: some rows have no excess zeros, or only zeros.",
+                "Leave that covariate out of the model's `zero_covariates` (`[]` is a constant), or merge its levels.",
+            )
         if failure.flat:
             return EstimationError(
                 f"{what} has no finite solution: {suspects} seems to predict some rows perfectly (separation), or is "
@@ -87,7 +102,8 @@ class Fit:
             )
         return EstimationError(
             f"{what} did not converge" + (f"; it was still moving in {suspects}." if suspects else "."),
-            "Check that covariate for extreme values or separation, or try a simpler model or another link.",
+            "Check the outcome and covariates for extreme values or separation, or try a simpler model or another "
+            "link.",
         )
 
     def run(self, evaluation: Evaluation, name: str, what: str, near: str = "") -> Theta:

@@ -76,6 +76,7 @@ class Evaluation:
     weights: Array
     tracked: bool = True
     covariance: Callable[[Estimate], Array] | None = None  # given on the full sample, where findings are wanted
+    errors_wanted: bool = False
     anchors: dict[str, Any] = field(default_factory=dict)  # what the full sample found, to start from
     smooth: bool = False  # keep quantiles' steps where the full sample had them, and move them linearly
     found: dict[str, Any] = field(default_factory=dict)

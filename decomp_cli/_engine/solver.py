@@ -24,7 +24,7 @@ class Parameter:
     """The coefficients of one index, or one number."""
 
     start: Array
-    unit: float = 1.0  # a change that matters; steps are judged in these
+    unit: float | Array = 1.0  # a change that matters; steps are judged in these
     held: Sequence[int] = ()  # stay at their start
     positive: bool = False  # solved for, and started, in logs
 
@@ -44,7 +44,7 @@ _Work = tuple[Part, slice, Array]  # a block of rows, and their weights
 
 
 class Diverged(Exception):
-    """No maximum was found. The objective had reached `value`, and was still moving along `direction`."""
+    """No maximum was found. The objective had reached `value`, and the parameters in `direction` still moved."""
 
     def __init__(self, value: float, direction: dict[str, Array], flat: bool) -> None:
         self.value, self.direction, self.flat = value, direction, flat
@@ -128,8 +128,9 @@ class Problem:
         return any(part.rows.weights.value.min(initial=0) < 0 for part in self.parts)
 
     def _diverged(self, direction: Array, flat: bool) -> Diverged:
-        scaled = direction / self.units
-        return Diverged(self.value, self.split(scaled / (np.abs(scaled).max() or 1.0)), flat)
+        moves = {name: np.abs(own).max() for name, own in self.split(direction / self.units).items()}
+        leading = {name: own for name, own in self.split(direction).items() if moves[name] > 0.3 * max(moves.values())}
+        return Diverged(self.value, {name: own / np.abs(own).max() for name, own in leading.items()}, flat)
 
     def _work(self, part: Part, weights: Array) -> list[_Work]:
         """In blocks long enough to repay adding up their Hessians."""

@@ -18,6 +18,7 @@ from decomp_cli._engine.sample import Evaluation
 from decomp_cli._errors import DataError, EstimationError
 from decomp_cli._limits import require_memory
 
+_TAIL_ROWS = 20
 _PERCENTILE = re.compile(r"q(\d{1,2}(?:\.\d+)?)", re.ASCII)
 
 
@@ -159,12 +160,6 @@ class Distribution:
 
     @cached_property
     def gini(self) -> Estimate:
-        if (negative := np.count_nonzero(self.y < 0)) or float(self.mean) <= 0:
-            raise DataError(
-                f"The Gini needs a positive outcome, but in group {self.rows.label} {negative:,} rows are negative and "
-                f"the mean is {float(self.mean):g}.",
-                "Use the outcome in levels rather than logs, or ask for `variance`.",
-            )
         # A mean over pairs has twice the influence of the mean over rows.
         distance = self.rows.mean(self._distance)
         return (distance + distance.change) / (2 * self.mean)
@@ -222,8 +217,8 @@ class Distribution:
         if rows.tracked:
             below = _Below(rows.span, self.y, rows.weights.value, steps.places, self.role)
             total = Estimate(total.value, {below: np.eye(len(self.levels))}) + drift(below, rows.weights)
-        if self.evaluation.reporting and self.name != "counterfactual" and self.role != "observed":
-            self._warn_of_heaps(steps)
+        if self.evaluation.errors_wanted and self.role != "observed":
+            self._judge(steps)
         shift = (total / rows.weight - steps.heights) / steps.densities
         return steps.places - (shift if self.evaluation.smooth else shift.change)
 
@@ -233,18 +228,39 @@ class Distribution:
         step = (self.y <= steps.places[which]) + (quantile - steps.places[which]) * kernel.value
         return quantile + (scalar(self.rows.mean(step)) - step) / scalar(self.rows.mean(kernel))
 
-    def _warn_of_heaps(self, steps: _Steps) -> None:
-        """A quantile moves in jumps when one value holds more than the distribution function's sampling error."""
-        heaps, levels = steps.heights - self.heights(steps.places, "left"), np.array(self.levels)
-        ties = np.searchsorted(self.outcome.values, steps.places, "right") - np.searchsorted(
-            self.outcome.values, steps.places
-        )
-        heaped = (ties >= 5) & (heaps > 3 * np.sqrt(levels * (1 - levels) / self.rows.size))
-        if heaped.any():
-            found = ", ".join(
-                f"{heap:.1%} of it at q{100 * p:g}" for heap, p in zip(heaps[heaped], levels[heaped], strict=True)
-            )
-            self.evaluation.findings.warnings.append(
-                f"The outcome is heaped in group {self.rows.label}: one value holds {found}. Such a quantile moves in "
+    def _judge(self, steps: _Steps) -> None:
+        """A quantile's error assumes many rows on either side, and no value that holds many of them."""
+        rows, values, warnings = self.rows, self.outcome.values, self.evaluation.findings.warnings
+        where = f"group {rows.label}" + (", reweighted" if self.name == "counterfactual" else "")
+        size, heaped, thin = effective_size(self.evaluation, rows), [], []
+        for level, place, height, below in zip(
+            self.levels, steps.places, steps.heights, self.heights(steps.places, "left"), strict=True
+        ):
+            ties = np.searchsorted(values, place, "right") - np.searchsorted(values, place)
+            if ties >= 5 and height - below > 3 * np.sqrt(level * (1 - level) / rows.size):
+                heaped.append(f"{height - below:.1%} of it at q{100 * level:g}")
+            elif height > 1 - 1e-9:
+                raise DataError(
+                    f"In {where}, q{100 * level:g} is the largest value of {len(rows):,} rows, so it has no "
+                    "standard error.",
+                    "Ask for a percentile nearer the middle.",
+                )
+            elif size * min(level, 1 - level) < _TAIL_ROWS:
+                thin.append(f"q{100 * level:g}")
+        if heaped and self.name != "counterfactual":
+            warnings.append(
+                f"The outcome is heaped in {where}: one value holds {', '.join(heaped)}. Such a quantile moves in "
                 "jumps, so its standard error is unreliable. Compare with neighbouring percentiles."
             )
+        if thin:
+            warnings.append(
+                f"In {where}, fewer than {_TAIL_ROWS} effective rows lie beyond {', '.join(thin)}, so intervals "
+                "there are "
+                "likely too short. Ask for percentiles nearer the middle."
+            )
+
+
+def effective_size(evaluation: Evaluation, rows: Rows) -> float:
+    """Kish's: how many equally weighted rows would give a mean as precise."""
+    weights, sample = rows.weights.value, evaluation.sample
+    return float(weights.sum() ** 2 / (weights**2 / (sample.weights[rows.span] if sample.frequency else 1.0)).sum())

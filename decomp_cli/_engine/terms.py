@@ -12,6 +12,7 @@ SHAPE = ("(shape)", "")
 FIRST_STAGE = ("(first stage)", "")
 SPECIFICATION_ERROR = ("(specification error)", "")
 REWEIGHTING_ERROR = ("(reweighting error)", "")
+RESERVED = (INTERCEPT, SHAPE, FIRST_STAGE, SPECIFICATION_ERROR, REWEIGHTING_ERROR)
 
 
 class Terms(dict[Key, Estimate]):

@@ -67,7 +67,9 @@ def _full_sample(job: Job) -> tuple[Outcome, dict[str, Any]]:
         return job.design.analytic(stack([estimate]), job.sample).covariance(np.arange(estimate.value.size))
 
     with threadpool_limits(1), np.errstate(all="ignore"):
-        evaluation = Evaluation(job.sample, job.sample.weights, covariance=covariance)
+        evaluation = Evaluation(
+            job.sample, job.sample.weights, covariance=covariance, errors_wanted=job.inference.type != "none"
+        )
         try:
             entries, estimates = tabulate(job.method, evaluation)
             _require_finite(entries, estimates.value, "estimate")
@@ -122,9 +124,8 @@ def _replicated(job: Job, outcome: Outcome, draws: Sequence[Draw]) -> Replicated
     if failed := failures.total():
         told = f"{failed:,} of {len(draws):,} replicates failed. The commonest cause: {failures.most_common(1)[0][0]}"
         if not replication.random or failed > _MOST_FAILED * len(draws):
-            raise EstimationError(
-                told, "Merge rare levels, or use analytic errors or a bootstrap with `draw: multipliers`."
-            )
+            multipliers = ", or `draw: multipliers`" * (job.inference.draw == "resample")
+            raise EstimationError(told, f"Merge rare levels, or use a simpler model, analytic errors{multipliers}.")
         outcome.findings.warnings.append(f"{told} They are left out of the errors.")
     blank = np.full(len(full.value), np.nan)
     values = np.array([blank if draw.values is None else draw.values for draw in draws])

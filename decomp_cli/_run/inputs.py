@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from decomp_cli._data.columns import ReadOptions, folded
+from decomp_cli._data.columns import ReadOptions, naturally
 from decomp_cli._data.files import Source, file_names, find_files, open_files, open_frame
 from decomp_cli._data.formulas import Formulas, Header
 from decomp_cli._data.values import Values
@@ -70,7 +70,7 @@ class Inputs:
             yield self._read(open_frame(self.frame, self._options))
         elif len(self.paths) > 1 and all(_file_by_file(analysis) for analysis, _ in self.spec.analyses.values()):
             for name, path in sorted(
-                zip(file_names(self.paths), self.paths, strict=True), key=lambda pair: folded(pair[0])
+                zip(file_names(self.paths), self.paths, strict=True), key=lambda pair: naturally(pair[0])
             ):
                 try:
                     yield self._read(open_files([path], self._options, [name]), name)

@@ -15,7 +15,7 @@ from decomp_cli._engine.design import Array
 from decomp_cli._engine.methods.base import Method
 from decomp_cli._engine.methods.factors import Propensity
 from decomp_cli._engine.sample import GROUPS, OTHER, Evaluation, Sample
-from decomp_cli._errors import counted
+from decomp_cli._errors import DataError, counted, listed
 from decomp_cli._record import Panel
 from decomp_cli._run import plan
 from decomp_cli._run.description import describe
@@ -59,8 +59,7 @@ def prepare(
         _leave_out(selection, built.rows[extreme], "trimmed")
         notes.append(f"Trimmed {counted(extreme.sum(), 'row')} with an extreme propensity score, and fitted it again.")
         built = _matched(formulas, values, selection, bases, notes)
-    if model := plan.model(analysis):
-        traps.check_outcome(model, analysis.outcome, built.sample, values, built.rows)
+    traps.check_outcome(analysis, plan.model(analysis), built.sample, values, built.rows)
     design = sampling_design(formulas, values, built, number)
     panel = describe(analysis, selection.labels, design.description)
     panel.comparison, panel.counts = comparison.name, selection.counts
@@ -70,6 +69,12 @@ def prepare(
         panel.remarks.append(
             f"The selection probit also uses {counted(len(built.rows) - len(built.sample.outcome), 'row')} with no "
             "outcome."
+        )
+    if built.base_dependent and analysis.normalize:
+        panel.warnings.append(
+            f"Empty cells or nested levels keep `normalize` from freeing {listed(built.base_dependent)} from the "
+            "choice "
+            "of base. Merge levels until every combination is in both groups."
         )
     if built.base_dependent:
         panel.base_dependent = built.base_dependent
@@ -104,6 +109,12 @@ def _matched(
             if group in lenders and analysis.unmatched == "error":
                 covariates.require_support(own, other)
             elif group in lenders and analysis.unmatched == "drop":
+                if f"unselected {OTHER[group]}" in sample.spans:
+                    raise DataError(
+                        f"Dropping the rows of {other.label} with {named} would bias the selection probit, where their "
+                        "unselected peers would stay.",
+                        "Leave them all out with `where`, in place of `unmatched: drop`.",
+                    )
                 rows = built.rows[other.span][np.any(list(departures.values()), axis=0)]
                 _leave_out(selection, rows, "unmatched")
                 notes.append(

@@ -68,6 +68,7 @@ def read(path: Path) -> tuple[Any, Places, list[str]]:
 
 def parse(text: str, name: str) -> tuple[Any, Places]:
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("`", _BACKTICK)
+    text = re.sub(f"(?m)^{_BACKTICK * 3}.*", "", text)  # a Markdown fence, pasted with the spec
     text = re.sub(r"(?m)^[ \t\xa0]+", lambda indent: indent[0].replace("\xa0", " ").expandtabs(4), text)
     text = re.sub(r"(?m)(:|^ *-)[\t\xa0]+", r"\1 ", text)
     builder = _Builder(name)

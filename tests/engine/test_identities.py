@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import MODELS, assert_same, panel, simulated, table
+from support import MODELS, assert_same, coefficients, panel, simulated, table
 
 QUANTILES = {"outcome": "pay", "statistics": ["mean", "q20", "q90-q10", "variance", "gini"]}
 SPECS = [
@@ -145,3 +145,17 @@ def test_exponentiate_gives_geometric_means_and_ratios(people):
         np.exp(logs.estimate["a"]) - np.exp(logs.estimate["counterfactual"])
     )
     assert found.ci_low["ratio gap"] == pytest.approx(np.exp(logs.ci_low["gap"]))
+
+
+def test_normalize_says_when_an_empty_cell_defeats_it(people):
+    spec = {"covariates": ["f", "C(wave)", "f:C(wave)"], "normalize": True}
+    assert not panel(people, **spec).base_dependent
+    found = panel(people[(people.f != "top") | (people.wave != 2002) | (people.g == "a")], **spec)
+    assert "f:wave" in found.base_dependent and "Empty cells" in found.warnings[0]
+
+
+@pytest.mark.parametrize("name", ["linear", "poisson"])
+def test_a_wild_value_in_one_group_leaves_the_others_fit_alone(people, name):
+    wild = people.assign(z=people.z.mask(people.index == people.index[people.g == "a"][0], 1.2e9))
+    spec = MODELS[name] | {"detail": "none"}
+    np.testing.assert_allclose(coefficients(wild, **spec).b, coefficients(people, **spec).b, rtol=1e-7)

@@ -171,6 +171,8 @@ def test_failed_replicates_are_reported_and_too_many_fail_the_run(people):
 
 def test_few_clusters_name_the_studentized_bootstrap(people):
     assert "studentized" in panel(people, inference={"type": "cluster", "by": "stratum"}).warnings[0]
+    lopsided = people.assign(cluster=people.cluster.where(people.g == "a", people.cluster % 3))
+    assert "Group b is in only 3 clusters" in panel(lopsided, inference=CLUSTERED).warnings[0]
     with pytest.raises(DataError, match="in one of the clusters"):
         run(people, inference={"type": "cluster", "by": "g"})
 

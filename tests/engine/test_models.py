@@ -264,3 +264,17 @@ def test_exposure_is_an_offset(people):
     own = people[people.g == "a"]
     theirs = sm.GLM(own["count"], design(own), family=F.Poisson(), exposure=own.time).fit()
     np.testing.assert_allclose(coefficients(people, outcome="count", link="log", exposure="time").a, theirs.params)
+
+
+def test_real_zero_inflation_is_not_given_up_because_one_level_has_none(many):
+    random = np.random.default_rng(1)
+    counts = np.where(many.job == 7, 2, random.poisson(2, len(many)) * (random.random(len(many)) > 0.06))
+    data, spec = many.assign(y=counts), {"covariates": ["C(job)"], "detail": "none"}
+    with pytest.raises(decomp_cli.EstimationError, match="zero_covariates"):
+        table(data, model="zip", **spec)
+    assert not panel(data, model={"type": "zip", "zero_covariates": []}, **spec).notes
+
+
+def test_an_endogenous_factor_of_two_levels_is_its_dummy(people):
+    data, instruments = people.assign(x=np.where(people.x > 0, "member", "free")), {"x": ["u"]}
+    assert_same(table(people.assign(x=people.x > 0), endogenous=instruments), table(data, endogenous=instruments))

@@ -4,7 +4,7 @@ import pytest
 import statsmodels.api as sm
 from support import assert_same, design, exhibit, panel, run, table
 
-from decomp_cli import EstimationError
+from decomp_cli import DataError, EstimationError
 
 STATISTICS = ["mean", "q10", "q50", "q90-q10", "variance", "gini"]
 
@@ -130,3 +130,17 @@ def test_saved_weights_give_the_counterfactual(people, tmp_path):
     merged = pd.read_csv(saved["path"]).merge(data, on="person")
     assert (merged.row == merged.person - 999).all()
     assert np.average(merged.y, weights=merged.counterfactual_weight) == pytest.approx(found.estimate["counterfactual"])
+
+
+def test_a_percentile_with_few_rows_beyond_it(people):
+    assert "beyond q95" in panel(people, method="rif", statistics=["q50", "q95"]).warnings[0]
+    with pytest.raises(DataError, match="largest value"):
+        run(people, method="dfl", statistics=["q99.9"])
+    found = table(people, method="dfl", statistics=["q99.9"], inference="none")
+    assert found.estimate["a"] == people.y[people.g == "a"].max()
+
+
+@pytest.mark.parametrize("distance", [2, 50])
+def test_distribution_regression_warns_of_poor_overlap(people, distance):
+    data = people.assign(x=people.x + distance * (people.g == "a"))
+    assert "overlap" in panel(data, method={"type": "distribution_regression", "thresholds": 4}).warnings[0]

@@ -15,8 +15,8 @@ import decomp_cli
 from decomp_cli._cli.main import commands
 
 COLUMNS = (
-    "analysis,by,comparison,statistic,component,term,level,estimate,std_error,ci_low,ci_high,p_value,share,share_std_error"
-    "analysis,by,comparison,statistic,component,term,level,estimate,std_error,ci_low,ci_high,p_value,share,share_std_error"
+    "analysis,by,comparison,statistic,component,term,level,"
+    "estimate,std_error,ci_low,ci_high,p_value,share,share_std_error"
 )
 
 

@@ -50,6 +50,9 @@ def test_rows_left_out_are_counted_by_reason_and_group(people):
         (("time", 0), MODELS["poisson"] | {"exposure": "time"}, "exposure time"),
         (("x", np.nan, 600), {}, "Group a has no rows left.*missing x"),
         (None, {"where": "g == 'a'"}, "Group b has no rows left.*where"),
+        (("y", 1, 600), {}, "never varies"),
+        (None, {"method": "rif", "statistics": ["gini"]}, "y is negative.*Gini"),
+        (None, {"covariates": ["x * f"]}, "write `:`"),
         (None, {"where": "x > 99"}, "No rows meet"),
         (None, {"where": "x"}, "true or false"),
         (None, {"covariates": ["x", "C(z)"]}, "z has 600 levels.*identifier"),
@@ -156,3 +159,16 @@ def test_labelled_codes(people, tmp_path):
 def test_a_typed_decimal_matches_its_single_precision_twin(people):
     data = people.assign(share=np.float32(people.job % 10 / 10))
     assert panel(data, where="share >= 0.7").counts == panel(people.assign(j=people.job % 10), where="j >= 7").counts
+
+
+def test_dropping_only_selected_rows_is_refused(people):
+    data = people.assign(f=people.f.mask((people.g == "b") & (people.job < 5), "new"))
+    with pytest.raises(DataError, match="bias the selection probit"):
+        run(data, outcome="seen", selection={"covariates": ["x", "v"]}, unmatched="drop")
+
+
+def test_identifiers_that_read_as_one_number_are_pointed_out(people):
+    found = run(
+        people.assign(cluster="1." + people.cluster.astype(str)), inference={"type": "cluster", "by": "cluster"}
+    )
+    assert "1.1 and 1.10 in cluster" in found._record.notes[0]

@@ -295,7 +295,7 @@ def test_every_key_and_value_is_in_the_reference():
     page = (ROOT / "docs/spec.md").read_text(encoding="utf-8")
     shown = set(re.findall(r"[\w.]+", " ".join(re.findall(r"`[^`\n]+`", page))))
     sections = [each for each in vars(settings).values() if isinstance(each, type) and issubclass(each, Section)]
-    values = re.findall(r'"(\w+)"', " ".join(re.findall(r'"enum": \[[^]]*\]', json.dumps(schema()))))
+    values = re.findall(r'"(\w+)"', " ".join(re.findall(r'"enum": (\[[^]]*\])', json.dumps(schema()))))
     assert {key for section in sections for key in section.model_fields} | set(values) <= shown
 
 

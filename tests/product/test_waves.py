@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from support import assert_same, run, table
 
 from decomp_cli import DataError
@@ -86,3 +87,22 @@ def test_comparisons_and_analyses_are_their_own_runs(people):
     found = table(people, analyses={"one": {}, "two": {"outcome": "pay", "link": "log"}}, **spec)
     alone = table(people, outcome="pay", link="log", covariates=["x"], group={"variable": "f", "a": "low", "b": "top"})
     assert_same(alone, only(found, "two low - top"))
+
+
+@pytest.mark.parametrize("kind", ["survey", "jackknife"])
+def test_files_that_reuse_stratum_numbers_stay_separate_samples(people, tmp_path, kind):
+    people[:300].assign(stratum=people.cluster % 3, psu=people.cluster % 12).to_csv(tmp_path / "wave9.csv")
+    people[300:].assign(stratum=people.cluster % 3, psu=people.cluster % 12 + 100).to_csv(tmp_path / "wave10.csv")
+    spec = {"data": tmp_path / "*.csv", "by": "file", "inference": {"type": kind, "strata": "stratum", "psu": "psu"}}
+    apart, together = table(None, **spec), table(None, change=True, **spec)
+    assert_same(apart, together.loc[apart.index])
+    expected = np.hypot(*apart.std_error[["wave9.csv gap", "wave10.csv gap"]])
+    assert together.std_error["wave10.csv - wave9.csv gap"] == pytest.approx(expected)
+
+
+def test_a_cluster_bootstraps_degrees_of_freedom_are_its_own_waves(people):
+    inference = {"type": "bootstrap", "cluster": "cluster", "reps": 9}
+    row = table(people, where="cluster < 10", by="wave", change=True, covariates=["x"], inference=inference).loc[
+        "2001 gap"
+    ]
+    assert (row.ci_high - row.estimate) / row.std_error == pytest.approx(stats.t.ppf(0.975, 9))

@@ -22,6 +22,7 @@ class Settler:
         self.gaps: set[str] = set()
         self.kept: list[str] = []
         self.merged: list[str] = []
+        self.twins: list[str] = []
 
     def settle(self, column: Stored, marks: Sequence[str]) -> Column:
         """`marks` are the spec's own marks for a missing value."""
@@ -36,6 +37,8 @@ class Settler:
             phrases.append(f"{listed(map(shown, sorted(self.gaps)))} read as missing (add others under data.missing)")
         if self.kept:
             phrases.append(f"{listed(self.kept)} kept as a level (if it is a gap, list it under data.missing)")
+        if self.twins:
+            phrases.append(f"{listed(self.twins)} read as one number (if they are identifiers, add a letter to them)")
         if self.merged:
             phrases.append(f"spellings that differ in case, spaces or Unicode form merged in {listed(self.merged)}")
         return f"{self.reader.name}: {'; '.join(phrases)}." if phrases else ""
@@ -59,6 +62,9 @@ class Settler:
         if values is None or _are_codes(list(texts.values()), values, list(numbers.values())):
             return None
         numbers.update(zip(texts, values, strict=True))
+        spellings = set(texts.values())
+        if twin := min((text for text in spellings if "." in text and text + "0" in spellings), default=None):
+            self.twins.append(f"{twin} and {twin}0 in {column.name}")
         if any(gap.lower() == "none" for gap in gaps) and min(numbers.values(), default=1) == 1:
             return None  # beside a count that starts at 1, it is as likely to mean zero
         self.gaps |= {gap for gap in gaps if gap.lower() not in STANDARD_MARKS}

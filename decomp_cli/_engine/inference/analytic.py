@@ -98,14 +98,14 @@ class Clustered:
             totals = influence.totals(estimate, units.codes, count, _per_copy(copies))
             totals *= math.sqrt(count / (count - 1))
             ways.append(Way(totals, units.names, sign=-((-1.0) ** columns), one_way=columns == 1))
-        return Linearised(estimate.value, ways, lost=1)
+        return Linearised(estimate.value, ways, min(len(units.names) for _, units in self.ways) - 1)
 
 
 @dataclass(frozen=True)
 class Stratified:
     """PSUs within strata. The design includes PSUs in which the sample has no row."""
 
-    psus: Array  # of each row
+    psus: Units
     strata: Array  # of each PSU
     sampled: Array  # each stratum's fraction of its PSUs
     adjust: bool = False  # a lonely PSU is measured from zero, the mean of all; otherwise it adds nothing
@@ -114,10 +114,14 @@ class Stratified:
     def sizes(self) -> Array:
         return np.bincount(self.strata)
 
+    @property
+    def degrees(self) -> int:
+        return len(self.strata) - len(self.sizes)
+
     def __call__(self, estimate: Estimate, sample: Sample, copies: Array | None = None) -> Linearised:
-        totals, sizes = influence.totals(estimate, self.psus, len(self.strata)), self.sizes
+        totals, sizes = influence.totals(estimate, self.psus.codes, len(self.strata)), self.sizes
         means = np.column_stack([np.bincount(self.strata, column) for column in totals.T]) / sizes[:, None]
         means[(sizes == 1) & self.adjust] = 0.0
         totals -= means[self.strata]
         totals *= np.sqrt((1 - self.sampled) * sizes / np.maximum(sizes - 1, 1))[self.strata, None]
-        return Linearised(estimate.value, [Way(totals, np.arange(len(totals)))], lost=len(sizes))
+        return Linearised(estimate.value, [Way(totals, self.psus.names)], self.degrees)

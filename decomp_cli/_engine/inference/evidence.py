@@ -58,17 +58,13 @@ class Linearised:
 
     value: Array
     ways: Sequence[Way] = ()
-    lost: int | None = None  # degrees of freedom are the units less this; None is the normal
-
-    @property
-    def degrees(self) -> float:
-        return (
-            math.inf if self.lost is None else min(len(way.deviations) for way in self.ways if way.one_way) - self.lost
-        )
+    degrees: float = math.inf
 
     def minus(self, other: Self, own: Array, others: Array) -> "Linearised":
         ways = [way.minus(earlier, own, others) for way, earlier in zip(self.ways, other.ways, strict=True)]
-        return Linearised(_picked(self.value, own) - _picked(other.value, others), ways, self.lost)
+        return Linearised(
+            _picked(self.value, own) - _picked(other.value, others), ways, min(self.degrees, other.degrees)
+        )
 
     def ratios(self, above: Array, below: Array) -> "Linearised":
         ratio = self.value[above] / self.value[below]
@@ -76,7 +72,7 @@ class Linearised:
             replace(way, deviations=(way.deviations[:, above] - ratio * way.deviations[:, below]) / self.value[below])
             for way in self.ways
         ]
-        return Linearised(ratio, ways, self.lost)
+        return Linearised(ratio, ways, self.degrees)
 
     def covariance(self, places: Array) -> Array:
         each = [way.deviations[:, places].T @ way.deviations[:, places] for way in self.ways]

@@ -80,14 +80,14 @@ class Jackknife:
 
     @property
     def degrees(self) -> float:
-        return len(self.design.strata) - len(self.design.sizes)
+        return self.design.degrees
 
     def weights(self, sample: Sample, replicate: int) -> Array:
         psu, strata = self._dropped[replicate], self.design.strata
         size = self.design.sizes[strata[psu]]
         factors = np.where(strata == strata[psu], size / (size - 1), 1.0)
         factors[psu] = 0.0
-        return sample.weights * factors[self.design.psus]
+        return sample.weights * factors[self.design.psus.codes]
 
 
 @dataclass(frozen=True)
@@ -96,14 +96,11 @@ class Bootstrap:
     seed: tuple[int, ...]
     resample: bool
     design: Stratified | None = None  # None draws rows
+    degrees: float = math.inf
     rescaled: bool = False  # Rao and Wu's draw of n − 1 PSUs in each stratum
     scales = None
     random = True
     smooth = False
-
-    @property
-    def degrees(self) -> float:
-        return math.inf if self.design is None else len(self.design.strata) - len(self.design.sizes)
 
     def weights(self, sample: Sample, replicate: int) -> Array:
         # Each replicate has its own stream, so the numbers do not depend on which worker draws them.
@@ -111,7 +108,7 @@ class Bootstrap:
         if self.design is not None:
             units = len(self.design.strata)
             factors = _within_strata(self.design, random, self.resample) if self.rescaled else self._draw(random, units)
-            return sample.weights * factors[self.design.psus]
+            return sample.weights * factors[self.design.psus.codes]
         if not sample.frequency:
             return sample.weights * self._draw(random, len(sample.weights))
         total = sample.weights.sum()

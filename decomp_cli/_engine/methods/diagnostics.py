@@ -5,7 +5,7 @@ import numpy as np
 from decomp_cli._engine.design import Array
 from decomp_cli._engine.rows import Rows
 from decomp_cli._engine.sample import GROUPS, OTHER, Evaluation
-from decomp_cli._engine.statistics import Distribution
+from decomp_cli._engine.statistics import Distribution, effective_size
 from decomp_cli._record import Cell, Exhibit
 
 
@@ -13,8 +13,7 @@ def weights(evaluation: Evaluation, reference: str, reweighted: Rows) -> None:
     _balance(evaluation, reference, reweighted)
     own, factors, findings = evaluation.rows[reference], evaluation.findings.factors, evaluation.findings
     assert factors is not None
-    copies = evaluation.sample.weights[own.span] if evaluation.sample.frequency else 1.0
-    before, after = (float(w.sum() ** 2 / (w**2 / copies).sum()) for w in (own.weights.value, reweighted.weights.value))
+    before, after = effective_size(evaluation, own), effective_size(evaluation, reweighted)
     columns = ("minimum", "maximum", "std_dev", "negative", "effective_n_before", "effective_n")
     spread = own.average((factors - 1) ** 2) ** 0.5
     row = (float(factors.min()), float(factors.max()), spread, int((factors < 0).sum()), round(before), round(after))
@@ -72,8 +71,8 @@ def overlap(evaluation: Evaluation, reference: str, scores: dict[str, Array]) ->
     if extreme > 0.1:
         findings.warnings.append(
             f"The groups overlap poorly: {extreme:.0%} of the sample has a propensity score beyond 0.1 or 0.9, so the "
-            f"counterfactual for {rows[OTHER[reference]].label} leans on few rows. Set the method's `trim: 0.1` to "
-            "leave them out."
+            f"counterfactual for {rows[OTHER[reference]].label} leans on few rows. Leave them out with `trim` or "
+            "`where`."
         )
 
 

@@ -12,15 +12,28 @@ from decomp_cli._engine.design import Array, Coded, Design
 from decomp_cli._engine.estimate import Estimate, stack
 from decomp_cli._engine.fitting import index_fit, squared_error
 from decomp_cli._engine.jet import At, Jet, evaluate
-from decomp_cli._engine.methods.factors import matched
+from decomp_cli._engine.methods import diagnostics
+from decomp_cli._engine.methods.factors import Propensity, matched
 from decomp_cli._engine.models import links
 from decomp_cli._engine.models.glm import Binomial
 from decomp_cli._engine.rows import linear
 from decomp_cli._engine.sample import Evaluation
 from decomp_cli._engine.statistics import Distribution
+from decomp_cli._errors import EstimationError
 
 # In the tails some level has no row below a threshold. This faint penalty gives such a fit its limit, to about 1e-9.
 _RIDGE = 1e-11
+
+
+def _report_overlap(evaluation: Evaluation, reference: str) -> None:
+    """The method needs no propensity score, but cannot extrapolate beyond the reference group's outcomes."""
+    try:
+        diagnostics.overlap(evaluation, reference, Propensity().scores(evaluation, reference))
+    except EstimationError:
+        evaluation.findings.warnings.append(
+            "The covariates separate the groups, so their overlap is poor and the counterfactual is an extrapolation. "
+            "Narrow the sample with `where`."
+        )
 
 
 @dataclass(frozen=True)
@@ -32,6 +45,8 @@ class DistributionRegression:
     def __call__(self, evaluation: Evaluation, reference: str) -> Jet:
         covariates, own, other = matched(evaluation, reference)
         y, model = evaluation.outcome(reference), Binomial(links.link(self.link))
+        if evaluation.reporting:
+            _report_overlap(evaluation, reference)
         shares: dict[float, Estimate] = {}
 
         def share(threshold: float) -> Estimate:
