@@ -4,7 +4,7 @@ Name studies on the command line to run only those.
 """
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
@@ -139,25 +139,48 @@ def _truth(specs: dict[str, Spec], rows: int) -> pd.Series:
     return simulate(populations.workers, specs, 1, rows=rows).estimate
 
 
-def coverage() -> str:
-    truth, survey = (
-        _truth(COVERED, 3_000_000),
-        {"weights": "w", "inference": {"type": "survey", "strata": "stratum", "psu": "cluster"}},
-    )
-    simple = _coverage(simulate(populations.workers, COVERED, 2000, rows=2500), truth)
-    designed = {name: spec | survey for name, spec in COVERED.items()}
-    complex_ = _coverage(
-        simulate(populations.workers, designed, 2000, rows=2500, clusters=100, informative=True), truth
-    )
+def _under_both_designs(specs: dict[str, Spec]) -> tuple[pd.Series, list[pd.DataFrame]]:
+    survey = {"weights": "w", "inference": {"type": "survey", "strata": "stratum", "psu": "cluster"}}
+    designed = {name: spec | survey for name, spec in specs.items()}
+    simple = simulate(populations.workers, specs, 2000, rows=2500)
+    complex_ = simulate(populations.workers, designed, 2000, rows=2500, clusters=100, informative=True)
+    return _truth(specs, 3_000_000), [simple, complex_]
 
+
+def _coverage_table(truth: pd.Series, draws: list[pd.DataFrame], names: Iterable[str]) -> str:
     def summary(found: pd.Series) -> str:
         outside = [
             f"{' '.join(filter(None, key))}: {value:.1f}" for key, value in found.items() if not 93 <= value <= 97
         ]
         return f"{found.min():.1f} to {found.max():.1f}" + (f" (**{'; '.join(outside)}**)" if outside else "")
 
-    rows = [(name, len(simple[name]), summary(simple[name]), summary(complex_[name])) for name in COVERED]
+    simple, complex_ = (_coverage(found, truth) for found in draws)
+    rows = [(name, len(simple[name]), summary(simple[name]), summary(complex_[name])) for name in names]
     return pages.table(("Estimator", "Rows", "Simple sample", "Stratified clusters, informative weights"), rows)
+
+
+def coverage() -> str:
+    return _coverage_table(*_under_both_designs(COVERED), COVERED)
+
+
+def causes() -> str:
+    """The two that fall short, with x1's zero moved away from its mean; and the t statistic of the tail's RIF."""
+    specs = {name: COVERED[name] | {"covariates": ["x1 + 2", "x2"]} for name in ("RIF terms", "Heckman selection")}
+    truth, draws = _under_both_designs(specs)
+    key, rows = ("RIF terms", "q90", "explained", ""), []
+    for design, found in zip(("simple", "stratified"), (each.loc[key] for each in draws), strict=True):
+        true, deviation = truth.to_dict()[key], found.estimate.std()
+        misses = (f"{100 * side.mean():.1f}" for side in (found.ci_high < true, found.ci_low > true))
+        rows.append(
+            (
+                design,
+                f"{(found.estimate.mean() - true) / deviation:.2f}",
+                f"{found.std_error.mean() / deviation:.2f}",
+                *misses,
+            )
+        )
+    columns = ("RIF, q90 explained", "Bias / sd", "Mean error / sd", "% too low", "% too high")
+    return f"{_coverage_table(truth, draws, specs)}\n\n{pages.table(columns, rows)}"
 
 
 def few_clusters() -> str:
@@ -177,6 +200,6 @@ def few_clusters() -> str:
 
 
 if __name__ == "__main__":
-    studies = {study.__name__: study for study in (coverage, few_clusters, detail, estimators, size)}
+    studies = {study.__name__: study for study in (coverage, causes, few_clusters, detail, estimators, size)}
     for name in sys.argv[1:] or studies:
         pages.fill(Path(__file__).parents[1] / "docs" / "validation.md", **{name: studies[name]()})

@@ -10,7 +10,7 @@ import yaml
 
 import decomp_cli
 from decomp_cli._run.inputs import Inputs
-from decomp_cli._run.pipeline import Survey
+from decomp_cli._run.tasks import Planner
 from decomp_cli._spec.load import load
 
 ROOT = Path(__file__).parents[1]
@@ -122,7 +122,7 @@ def design(data):
 
 
 def prepared(data, **spec):
-    return next(Survey(Inputs(load(BASE | spec), data)).tasks()).prepared
+    return next(Planner(Inputs(load(BASE | spec), data)).tasks()).prepared
 
 
 def assert_same(one, two, columns=("estimate", "std_error"), tolerance=1e-8):

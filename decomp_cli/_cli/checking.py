@@ -13,20 +13,20 @@ from decomp_cli._errors import DataError, counted, listed
 from decomp_cli._record import Cell
 from decomp_cli._report.text import grid, inert
 from decomp_cli._run.inputs import Inputs, Reading
-from decomp_cli._run.pipeline import Survey, Task
+from decomp_cli._run.tasks import Planner, Task
 
 
 def check(inputs: Inputs) -> None:
-    survey = Survey(inputs, trim=False)
+    planner = Planner(inputs, trim=False)
     for reading in inputs.readings():
         console.show(_columns(reading))
-        for task in survey.tasks_of(reading):
+        for task in planner.tasks_of(reading):
             console.show(_sample(task))
             panel, place = task.prepared.panel, f"{task.place}: " if task.place else ""
-            survey.notes += [place + note for note in panel.notes]
-            survey.warnings += [place + warning for warning in panel.warnings]
+            planner.notes += [place + note for note in panel.notes]
+            planner.warnings += [place + warning for warning in panel.warnings]
     console.show("The spec fits the data. Nothing was estimated.\n")
-    for kind, found in (("note", [*inputs.spec.notes, *survey.notes]), ("warning", survey.warnings)):
+    for kind, found in (("note", [*inputs.spec.notes, *planner.notes]), ("warning", planner.warnings)):
         for message in dict.fromkeys(found):
             console.tell(kind, message)
 

@@ -69,7 +69,7 @@ class _Coding:
         codes = dict(zip(self.factors, np.unravel_index(cell, self.shape), strict=True))
         level = ":".join(self.factors[atom.node].levels[codes[atom.node]] for atom in term.atoms if atom.node in codes)
         text = f"{term.label} = {level}" if codes else term.label
-        return Name(term.name, text if term.block else level, text)
+        return Name(term.name, text if term.block else level, text, bool(codes))
 
 
 class Encoder:
@@ -219,7 +219,7 @@ class Encoder:
         row = itertools.count()
         for coding in codings:
             for cell in range(math.prod(coding.shape)):
-                place, (term, level, _) = next(row), coding.name(cell)
+                place, (term, level, *_) = next(row), coding.name(cell)
                 if coding.places.get(cell) in kept or (
                     normalize and coding.factors and kept & set(coding.places.values())
                 ):

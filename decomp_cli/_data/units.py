@@ -38,8 +38,8 @@ def check_spread(sample: Sample, units: Array, what: str) -> list[str]:
         f"There are only {total} {what}" if total < _FEW else f"Group {sample.labels[group]} is in only {fewest} {what}"
     )
     return [
-        f"{few}, so intervals may be too short. The studentized bootstrap does better: "
-        "`inference: {type: bootstrap, cluster: ..., interval: studentized}`."
+        f"{few}, so intervals may be too short. The studentized bootstrap is safer: "
+        "`inference: {type: bootstrap, cluster: ..., interval: studentized, draw: resample}`."
     ]
 
 

@@ -21,6 +21,7 @@ class Name(NamedTuple):
     term: str
     level: str
     text: str
+    categorical: bool = False
 
 
 @dataclass(frozen=True)

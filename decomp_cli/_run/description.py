@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from decomp_cli._engine.sample import OTHER
+from decomp_cli._engine.statistics import all_levels
 from decomp_cli._record import Panel
 from decomp_cli._run import plan
 from decomp_cli._spec.settings import Analysis
@@ -111,6 +112,11 @@ def _remarks(analysis: Analysis) -> Iterator[str]:
         yield f"Fairlie's terms average {analysis.detail.draws} draws (seed {analysis.detail.seed})." + (
             "" if inference.type == "none" else f" Their errors come from {errors}."
         )
+    in_a_tail = any(abs(level - 0.5) > 0.39 for level in all_levels(analysis.statistics))
+    if analysis.method.type == "rif" and in_a_tail and inference.type != "none":
+        yield "In the tails, RIF terms divide by a noisy density, and their intervals can be a little too short."
+    if inference.cluster and inference.interval == "studentized" and inference.draw == "multipliers":
+        yield "With very few clusters, studentized intervals are safer under `draw: resample` than under multipliers."
     if analysis.method.trim:
         yield "Results describe the trimmed sample, and errors take the trimming as given."
     if analysis.method.type == "doubly_robust" or (

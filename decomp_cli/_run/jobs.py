@@ -65,6 +65,8 @@ def prepare(
     panel.comparison, panel.counts = comparison.name, selection.counts
     panel.notes += [*notes, *built.notes]
     panel.warnings += [*selection.warnings, *traps.missing_codes(formulas, values, selection.used), *design.warnings]
+    if analysis.detail and analysis.detail.type in ("kaiser", "yun") and analysis.inference.type != "none":
+        panel.remarks += traps.centred(built.sample, OTHER.get(str(analysis.reference), "b"))
     if analysis.selection:
         panel.remarks.append(
             f"The selection probit also uses {counted(len(built.rows) - len(built.sample.outcome), 'row')} with no "

@@ -1,33 +1,21 @@
-"""A whole run: every analysis, wave and comparison, and the changes between waves."""
+"""A whole run: its tasks estimated, the changes between waves, and the record."""
 
 import sys
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from decomp_cli._data.formulas import Formulas
-from decomp_cli._data.selection import Comparison, comparisons, waves
 from decomp_cli._errors import DataError, DecompError, listed
 from decomp_cli._record import Panel, Record
 from decomp_cli._run import panels
 from decomp_cli._run.estimation import Outcome, estimate
-from decomp_cli._run.inputs import Inputs, Reading
-from decomp_cli._run.jobs import Prepared, prepare
-from decomp_cli._run.saved_weights import SavedWeights, identify
+from decomp_cli._run.inputs import Inputs
+from decomp_cli._run.saved_weights import SavedWeights
+from decomp_cli._run.tasks import Bases, Planner, Task
 from decomp_cli._run.workers import Workers
 from decomp_cli._version import VERSION
-
-Bases = Mapping[str, Mapping[str, str]]  # by analysis, each factor's base level
-
-
-@dataclass
-class Task:
-    prepared: Prepared
-    place: str  # for messages
-    series: tuple[str, int]  # the analysis and the comparison, whose waves are compared
-    weights: SavedWeights | None
 
 
 @dataclass
@@ -39,80 +27,12 @@ class _Done:
     weights: SavedWeights | None
 
 
-@dataclass
-class Survey:
-    """Goes through the data and makes each task ready in turn, collecting what there is to say on the way."""
-
-    inputs: Inputs
-    bases: Bases = field(default_factory=dict)
-    trim: bool = True
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    labels: dict[str, str] = field(default_factory=dict)
-    counts: dict[tuple[str, int], int] = field(default_factory=dict)  # of waves so far
-
-    def tasks(self) -> Iterator[Task]:
-        for reading in self.inputs.readings():
-            waiting = self.tasks_of(reading)
-            del reading  # the table is not needed once its last sample is built
-            yield from waiting
-
-    def tasks_of(self, reading: Reading) -> Iterator[Task]:
-        table = reading.values.table
-        self.notes += reading.notes
-        self.warnings += table.warnings
-        self.labels |= {name: column.label for name, column in table.columns.items() if column.label}
-        wanted = [
-            (name, *each)
-            for name, formulas in reading.formulas.items()
-            for each in self._splits(reading, name, formulas)
-        ]
-        for each in wanted[:-1]:
-            yield self._task(reading, *each)
-        last = [self._task(reading, *each) for each in wanted[-1:]]
-        self.warnings += reading.values.warnings
-        del reading, table
-        while last:
-            yield last.pop()
-
-    def _splits(
-        self, reading: Reading, name: str, formulas: Formulas
-    ) -> Iterator[tuple[str, int | None, int, Comparison]]:
-        try:
-            if reading.file and formulas.where and not (reading.values.condition(formulas.where) == 1).any():
-                self.notes.append(f"No row of {reading.file} meets `where`, so it has no decomposition.")
-                return
-            pairs, (codes, notes) = comparisons(formulas, reading.values), waves(formulas, reading.values)
-        except DecompError as error:
-            raise error.within(_place(name, "file", reading.file, "")) from None
-        self.notes += notes
-        yield from ((by, code, number, pair) for by, code in codes.items() for number, pair in enumerate(pairs))
-
-    def _task(self, reading: Reading, name: str, by: str, code: int | None, number: int, pair: Comparison) -> Task:
-        formulas, series = reading.formulas[name], (name, number)
-        place, wave = _place(name, formulas.analysis.by or "", by, pair.name), self.counts.get(series, 0)
-        self.counts[series] = wave + 1
-        try:
-            prepared = prepare(formulas, reading.values, pair, code, wave, self.bases.get(name, {}), self.trim)
-        except DecompError as error:
-            raise error.within(place) from None
-        prepared.panel.analysis, prepared.panel.by = name, by
-        saved = self.inputs.spec.run.save_weights and formulas.analysis.method.reweights
-        return Task(
-            prepared, place, series, identify(reading, prepared, str(formulas.analysis.reference)) if saved else None
-        )
-
-
-def _place(analysis: str, column: str, by: str, comparison: str) -> str:
-    return ", ".join(filter(None, (analysis and f"Analysis {analysis}", by and f"{column} = {by}", comparison)))
-
-
 def execute(inputs: Inputs, workers: Workers) -> tuple[Record, list[SavedWeights]]:
-    spec, survey = inputs.spec, Survey(inputs)
-    done = _estimated(survey, workers)
+    spec, planner = inputs.spec, Planner(inputs)
+    done = _estimated(planner, workers)
     if bases := _common_bases(done):
-        survey = Survey(inputs, bases)
-        done = _estimated(survey, workers)
+        planner = Planner(inputs, bases)
+        done = _estimated(planner, workers)
     if not done:
         raise DataError("No file has a row that meets `where`.", "Loosen the condition.")
     found = []
@@ -129,15 +49,15 @@ def execute(inputs: Inputs, workers: Workers) -> tuple[Record, list[SavedWeights
         versions=_versions(),
         seed=next((seed for seed in seeds if seed is not None), None),
         title=spec.run.title or "",
-        labels=_unambiguous(survey.labels, found) | spec.run.labels,
+        labels=_unambiguous(planner.labels, found) | spec.run.labels,
         digits=spec.run.digits,
-        notes=list(dict.fromkeys([*spec.notes, *survey.notes])),
-        warnings=list(dict.fromkeys([*survey.warnings, *_unused_labels(spec.run.labels, found)])),
+        notes=list(dict.fromkeys([*spec.notes, *planner.notes])),
+        warnings=list(dict.fromkeys([*planner.warnings, *_unused_labels(spec.run.labels, found)])),
     )
     return record, [each.weights for each in done if each.weights]
 
 
-def _estimated(survey: Survey, workers: Workers) -> list[_Done]:
+def _estimated(planner: Planner, workers: Workers) -> list[_Done]:
     def finish(task: Task) -> _Done:
         prepared = task.prepared
         try:
@@ -150,7 +70,7 @@ def _estimated(survey: Survey, workers: Workers) -> list[_Done]:
 
     # BLAS's sums depend on its number of threads, and results must not. Its products here are too small to gain.
     with threadpool_limits(1):
-        return list(workers.each(finish, survey.tasks()))
+        return list(workers.each(finish, planner.tasks()))
 
 
 def _common_bases(done: list[_Done]) -> Bases:

@@ -34,6 +34,8 @@ KINDS = {
     "jackknife": {"type": "jackknife"} | DESIGN,
     "bootstrap": {"type": "bootstrap", "reps": 24},
 }
+# Replicating these with terms for every model takes minutes, and shows no more than `oaxaca` does.
+WITHOUT_TERMS = ("`oaxaca`, pooled or omega", "`threefold`", "with `endogenous`")
 FAMILIES = [name for name in MODELS if name not in ("loglog", "cauchit", "sqrt", "inverse", "power", "cloglog")]
 
 
@@ -71,8 +73,7 @@ def test_errors_agree_or_the_spec_is_refused(data, method, model):
         if error := refusal(spec):
             assert "key `" in error.cause and error.advice
             continue
-        # Replicates of the other rows show as much without the slow terms.
-        terse = kind in ("replicate", "jackknife", "bootstrap") and method in list(METHODS)[1:6:2] and model != "logit"
+        terse = kind in ("replicate", "jackknife", "bootstrap") and method in WITHOUT_TERMS and model != "logit"
         found = table(data, **spec | ({"detail": "none"} if terse else {}))
         parts = found[found.share.notna()]
         assert np.isfinite(found.std_error).all() and np.isfinite(parts.share_std_error).all()

@@ -201,3 +201,9 @@ def test_no_inference_leaves_the_errors_empty(people):
 def test_a_glob_that_catches_another_column_is_named(people):
     data, inference = people.assign(w1=people.w * 1.1, w2=people.w * 0.9), {"type": "replicate", "scheme": "brr"}
     assert "weights wave do not sum" in panel(data, weights="w", inference=inference | {"weights": "w*"}).warnings[0]
+
+
+def test_the_known_shortfalls_in_coverage_are_stated_under_the_table(people):
+    assert "mean of x is about zero in group b" in panel(people).remarks[0]
+    assert not panel(people, covariates=["x + 2", "f"]).remarks
+    assert "In the tails" in panel(people, method="rif", statistics=["q90"]).remarks[0]
