@@ -13,7 +13,7 @@ from benchmarks import pages, survey
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "build" / "bench"
-ROUNDS = int(os.environ.get("ROUNDS", 5))
+ROUNDS = int(os.environ.get("ROUNDS", 3))
 REPLICATES = 200
 DECILES = "statistics=[mean,q10,q20,q30,q40,q50,q60,q70,q80,q90]"
 DECOMP = str(Path(sys.executable).with_name("decomp"))
