@@ -63,7 +63,7 @@ def test_options_replace_the_specs_data_output_and_keys(people, tmp_path):
         {"outcome": "y", "group": "g", "covariates": ["x", "z", "f"], "reference": "b"}, people[:300]
     ).table
     assert (
-        pd.read_csv(io.StringIO(done.stdout), float_precision="round_trip").estimate.tolist()
+        pd.read_csv(io.StringIO(done.stdout), converters={"estimate": float}).estimate.tolist()
         == expected.estimate.tolist()
     )
     assert (tmp_path / "elsewhere/t.md").exists() and not (tmp_path / "gap.csv").exists()
