@@ -6,7 +6,7 @@ import numpy as np
 
 from decomp_cli._cli import console
 from decomp_cli._data.categories import categories
-from decomp_cli._data.columns import Column, Text
+from decomp_cli._data.columns import Column, Text, is_missing
 from decomp_cli._data.selection import comparisons
 from decomp_cli._engine.design import Array
 from decomp_cli._errors import DataError, counted, listed
@@ -57,7 +57,7 @@ def _columns(reading: Reading) -> str:
     table, groups = reading.values.table, _groups(reading)
     rows: list[tuple[Cell, ...]] = []
     for name, column in table.columns.items():
-        missing = column.codes < 0 if isinstance(column, Text) else np.isnan(column.values)
+        missing = is_missing(column)
         rows.append(
             (name, *_summary(column), " / ".join(f"{np.count_nonzero(missing & each):,}" for each in groups.values()))
         )

@@ -38,6 +38,10 @@ class Text:
 Column = Numbers | Text
 
 
+def is_missing(column: Column) -> NDArray[np.bool_]:
+    return column.codes < 0 if isinstance(column, Text) else np.isnan(column.values)
+
+
 @dataclass(frozen=True)
 class Table:
     columns: dict[str, Column]

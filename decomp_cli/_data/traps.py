@@ -115,10 +115,9 @@ def check_design(covariates: Covariates, a: Rows, b: Rows) -> None:
 def centred(sample: Sample, group: str) -> Iterator[str]:
     """An unexplained term is a mean times a difference of coefficients. With both near zero it is far from normal."""
     covariates, span = sample.covariates, sample.spans[group]
-    gram, slopes = covariates.gram(span), covariates.written[1:]
-    means = gram[0] / gram[0, 0]
-    variances = (slopes * ((gram[1:, 1:] / gram[0, 0] - np.outer(means[1:], means[1:])) @ slopes)).sum(axis=0)
-    small = (means @ covariates.written) ** 2 < 9 * variances / gram[0, 0]
+    gram = covariates.gram(span)
+    means, variances = covariates.moments(gram / gram[0, 0])
+    small = means**2 < 9 * variances / gram[0, 0]
     names = covariates.names
     if found := [name.text for name, near in zip(names, small, strict=True) if near and not name.categorical]:
         yield (

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from decomp_cli._data.categories import Categories, as_stored, categories, number
-from decomp_cli._data.columns import Column, Numbers, Table, Text, folded
+from decomp_cli._data.columns import Column, Numbers, Table, Text, folded, is_missing
 from decomp_cli._data.files import as_numbers
 from decomp_cli._engine.design import Array
 from decomp_cli._errors import DataError, counted
@@ -64,8 +64,7 @@ class Values:
         return np.broadcast_to(self._evaluated(node)[0], len(self.table))
 
     def missing(self, node: Node) -> Array:
-        column = self.column(node)
-        return column.codes < 0 if isinstance(column, Text) else np.isnan(column.values)
+        return is_missing(self.column(node))
 
     def condition(self, node: Node) -> Array:
         """1, 0 or NaN."""

@@ -71,6 +71,11 @@ class Covariates:
         """Of the written columns."""
         return self.on(rows).sum(rows.weights.value) @ self.written / rows.weights.value.sum()
 
+    def moments(self, products: Array) -> tuple[Array, Array]:
+        """The written columns' means and variances, from the working columns' mean cross-products."""
+        covariance, slopes = products[1:, 1:] - np.outer(products[0, 1:], products[0, 1:]), self.written[1:]
+        return products[0] @ self.written, (slopes * (covariance @ slopes)).sum(axis=0)
+
     def gram(self, span: slice) -> Array:
         key = (span.start, span.stop)
         if key not in self._grams:

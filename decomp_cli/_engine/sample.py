@@ -53,7 +53,6 @@ class Sample:
 class Findings:
     """What a method has to say besides its estimates."""
 
-    remarks: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     exhibits: list[Exhibit] = field(default_factory=list)

@@ -24,7 +24,6 @@ def filled(panel: Panel, outcome: Outcome) -> Panel:
     findings = outcome.findings
     panel = replace(
         panel,
-        remarks=panel.remarks + findings.remarks,
         notes=list(dict.fromkeys(panel.notes + findings.notes)),
         warnings=list(dict.fromkeys(panel.warnings + findings.warnings)),
         exhibits=findings.exhibits,

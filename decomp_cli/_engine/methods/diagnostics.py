@@ -21,8 +21,8 @@ def weights(evaluation: Evaluation, reference: str, reweighted: Rows) -> None:
     if after < 0.1 * before:
         findings.warnings.append(
             f"Reweighting cuts the effective size of group {own.label} from {before:,.0f} to {after:,.0f}, so a few "
-            "rows "
-            "carry the counterfactual and its intervals may be too short. Use fewer covariates, `trim` or `bounds`."
+            "rows carry the counterfactual and its intervals may be too short. "
+            "Use fewer covariates, `trim` or `bounds`."
         )
 
 
@@ -31,10 +31,8 @@ def _balance(evaluation: Evaluation, reference: str, reweighted: Rows) -> None:
     means, variances = {}, []
     for group in GROUPS:
         design, shares = covariates.on(rows[group]), rows[group].weights.value / float(rows[group].weight)
-        products, slopes = design.cross(design, shares), covariates.written[1:]
-        covariance = products[1:, 1:] - np.outer(products[0, 1:], products[0, 1:])
-        means[group] = products[0] @ covariates.written
-        variances.append((slopes * (covariance @ slopes)).sum(axis=0))
+        means[group], variance = covariates.moments(design.cross(design, shares))
+        variances.append(variance)
     deviation = np.sqrt(np.maximum(np.mean(variances, axis=0), 1e-300))
     after = means | {reference: covariates.means(reweighted)}
     differences = [np.round((each["a"] - each["b"]) / deviation, 10) + 0.0 for each in (means, after)]

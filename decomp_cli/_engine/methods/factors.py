@@ -127,8 +127,9 @@ class Calibration:
 def counterfactual_rows(evaluation: Evaluation, factors: Factors, reference: str) -> Rows:
     """Group c: the reference group, reweighted."""
     own, psi = evaluation.rows[reference], factors(evaluation, reference)
+    reweighted = own.reweighted(psi)
     if evaluation.reporting:
         evaluation.findings.factors = psi.value / own.average(psi.value)
         if isinstance(factors, Propensity | Calibration):
-            diagnostics.weights(evaluation, reference, own.reweighted(psi))
-    return own.reweighted(psi)
+            diagnostics.weights(evaluation, reference, reweighted)
+    return reweighted
