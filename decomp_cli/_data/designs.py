@@ -10,6 +10,7 @@ from decomp_cli._data.formulas import Formulas
 from decomp_cli._data.sample import Built
 from decomp_cli._data.units import check_spread, crossed, stratified
 from decomp_cli._data.values import Values
+from decomp_cli._engine.blocks import gathered
 from decomp_cli._engine.inference.analytic import Analytic, Classical, Clustered, Robust, Stratified, Units
 from decomp_cli._engine.inference.replicates import Bootstrap, Jackknife, Replication, Shipped
 from decomp_cli._errors import DataError, counted, listed
@@ -59,7 +60,7 @@ def _size(design: Stratified) -> str:
 def _clustered(formulas: Formulas, values: Values, built: Built) -> SamplingDesign:
     columns = [values.categories(node).codes for node in formulas.clusters]
     subsets = [subset for size in range(1, len(columns) + 1) for subset in itertools.combinations(columns, size)]
-    ways = [(len(subset), Units.of(crossed(*subset)[built.rows])) for subset in subsets]
+    ways = [(len(subset), Units.of(gathered(crossed(*subset), built.rows))) for subset in subsets]
     counts, warnings = [len(units.names) for _, units in ways[: len(columns)]], []
     for node, (_, units) in zip(formulas.clusters, ways, strict=False):
         warnings += check_spread(built.sample, units.codes, f"clusters of {node}")

@@ -6,14 +6,18 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from decomp_cli._data import traps
-from decomp_cli._data.encoding import Encoder, Factor
+from decomp_cli._data.codings import Factor
+from decomp_cli._data.encoding import Encoder
 from decomp_cli._data.formulas import Formulas, Term, columns_of
+from decomp_cli._data.restating import restate
 from decomp_cli._data.selection import Selection
 from decomp_cli._data.values import Values
+from decomp_cli._engine.blocks import gathered
 from decomp_cli._engine.covariates import Covariates
 from decomp_cli._engine.design import Array
 from decomp_cli._engine.sample import GROUPS, Evaluation, Sample, Variable
 from decomp_cli._engine.terms import INTERCEPT
+from decomp_cli._engine.threads import mapped
 from decomp_cli._errors import DataError
 from decomp_cli._spec.expressions import Node
 
@@ -40,7 +44,7 @@ def _laid_out(formulas: Formulas, values: Values, selection: Selection) -> tuple
     pieces = [np.flatnonzero(mask) for mask in masks.values()]
     if unit := next(iter(formulas.clusters), formulas.psu):
         codes = values.categories(unit).codes
-        pieces = [np.sort(codes[rows].astype(np.int64) << 32 | rows) & 0xFFFFFFFF for rows in pieces]
+        pieces = list(mapped(lambda rows: np.sort(codes[rows].astype(np.int64) << 32 | rows) & 0xFFFFFFFF, pieces))
     ends = np.cumsum([len(rows) for rows in pieces]).tolist()
     return np.concatenate(pieces), {
         name: slice(end - len(rows), end) for name, rows, end in zip(masks, pieces, ends, strict=True)
@@ -53,7 +57,7 @@ def build(formulas: Formulas, values: Values, selection: Selection, bases: Mappi
     selected = rows[: spans["b"].stop]
     frequency = analysis.weights is not None and analysis.weights.type == "frequency"
     traps.check_weights(formulas, values, selection.used, frequency)
-    weights = np.ones(len(rows)) if formulas.weights is None else values.numbers(formulas.weights)[rows]
+    weights = np.ones(len(rows)) if formulas.weights is None else gathered(values.numbers(formulas.weights), rows)
 
     def positive(node: Node, what: str) -> Array:
         advice = "Leave those rows out with `where`."
@@ -65,7 +69,8 @@ def build(formulas: Formulas, values: Values, selection: Selection, bases: Mappi
     encoder = Encoder(values, selected, [spans[group] for group in GROUPS], bases)
     linear = [term for term in formulas.covariates if term not in formulas.transformed]
     main = encoder.encode(linear)
-    sample = Sample(selection.labels, spans, weights, frequency, values.numbers(formulas.outcome)[selected], main[0])
+    outcome = gathered(values.numbers(formulas.outcome), selected)
+    sample = Sample(selection.labels, spans, weights, frequency, outcome, main[0])
     sample.relaxed = analysis.unmatched == "zero"
     reported = [main]
     if formulas.zero is not None:
@@ -88,7 +93,7 @@ def build(formulas: Formulas, values: Values, selection: Selection, bases: Mappi
         sample.transformed.append(Variable(term.label, keys, positive(term.atoms[0].node, "The Box-Cox covariate")))
 
     groups = Evaluation(sample, weights).rows
-    notes = []
+    notes, base_dependent = [], []
     for covariates in filter(None, (sample.covariates, sample.zero, sample.balance, sample.instruments)):
         traps.check_design(covariates, groups["a"], groups["b"])
         if dropped := covariates.rank(groups["a"], groups["b"]).redundant:
@@ -96,14 +101,14 @@ def build(formulas: Formulas, values: Values, selection: Selection, bases: Mappi
                 f"Dropped as redundant (constant, or a combination of earlier covariates): {covariates.named(dropped)}."
             )
     for covariates, codings in reported:
-        encoder.restate(covariates, codings, groups["a"], groups["b"], analysis.normalize, analysis.levels)
+        base_dependent += restate(covariates, codings, groups["a"], groups["b"], analysis.normalize, analysis.levels)
     notes += [
         f"Dropped, since it has one level here: {factor.label}."
         for factor in encoder.factors.values()
         if len(factor.levels) == 1
     ]
     sample.order = _order(sample, formulas)
-    return Built(sample, rows, list(encoder.factors.values()), list(dict.fromkeys(encoder.base_dependent)), notes)
+    return Built(sample, rows, list(encoder.factors.values()), list(dict.fromkeys(base_dependent)), notes)
 
 
 def _order(sample: Sample, formulas: Formulas) -> list[tuple[str, str]]:

@@ -1,8 +1,38 @@
 """Work on rows is done in blocks that fit the cache."""
 
-BLOCK = 16384  # rows of a formula's temporaries
-PRODUCT = 4096  # rows in one matrix product, which holds all its columns twice
+import operator
+from collections.abc import Callable
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from decomp_cli._engine.threads import for_each, mapped
+
+BLOCK = 65536  # rows: few enough for the cache, and enough that threads rarely queue for the interpreter's lock
+SHORT_BLOCK = 16384  # for work that holds many numbers for each row
+
+# glibc hands freed memory back to the system unless it has seen a larger piece freed, so each block's temporaries
+# would be paged in anew. This piece is never touched, and costs nothing.
+np.empty(30_000_000, np.uint8)
 
 
 def blocks(count: int, size: int = BLOCK) -> list[slice]:
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def total(work: Callable[[slice], NDArray[Any]], count: int, size: int = BLOCK) -> NDArray[Any]:
+    """The sum of `work` over blocks of rows."""
+    return reduce(operator.add, mapped(work, blocks(count, size) or [slice(0, 0)]))
+
+
+def gathered(values: NDArray[Any], rows: NDArray[Any]) -> NDArray[Any]:
+    """`values[rows]`. Rows in no order wait on memory, which threads can do side by side."""
+    found = np.empty(len(rows), values.dtype)
+
+    def fill(block: slice) -> None:
+        values.take(rows[block], out=found[block], mode="clip")  # the default mode goes through a buffer
+
+    for_each(fill, blocks(len(rows), 4 * BLOCK))
+    return found

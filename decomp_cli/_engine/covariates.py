@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from decomp_cli._engine.blocks import BLOCK, blocks
+from decomp_cli._engine.blocks import SHORT_BLOCK, blocks
 from decomp_cli._engine.design import Array, Coded, Design
 from decomp_cli._engine.estimate import Estimate
 from decomp_cli._engine.rows import Rows
@@ -90,7 +90,7 @@ class Covariates:
 
     def rank(self, *groups: Rows) -> Rank:
         """On these rows together, leaving out any whose weight is zero."""
-        if all(rows.weights.value.all() for rows in groups):
+        if all(rows.all_count for rows in groups):
             key = tuple((rows.span.start, rows.span.stop) for rows in groups)
             if key not in self._ranks:
                 self._ranks[key] = _rank([self.gram(rows.span) for rows in groups], self.order)
@@ -206,18 +206,19 @@ def conditioned(
         _rescale(piece, written[start : start + piece.width, start : start + piece.width])
         start += piece.width
     covariates = Covariates(design, written, names, order)
-    gram = np.sum([covariates.gram(span)[: len(dense), : len(dense)] for span in spans], axis=0)
+    narrow = design.narrow_width
+    gram = np.sum([covariates.gram(span)[:narrow, :narrow] for span in spans], axis=0)
     length = np.sqrt(np.maximum(np.diag(gram), 1.0))
     if np.linalg.eigvalsh(gram / np.outer(length, length))[0] > 1e-4:
         return covariates
-    square = written[: len(dense), : len(dense)]
-    square[:] = _orthonormalize(dense, np.abs(square).sum(axis=0) / np.diag(square)) @ square
+    design, square = design.unpacked(), written[:narrow, :narrow]
+    square[:] = _orthonormalize(design.dense, np.abs(square).sum(axis=0) / np.diag(square)) @ square
     return Covariates(design, written, names, order)
 
 
 def _standardize(values: Array) -> tuple[float, float]:
     """In place, returning the centre and the scale. Those of a few thousand rows do as well as exact ones."""
-    few = values[:: 1 + len(values) // BLOCK]
+    few = values[:: 1 + len(values) // SHORT_BLOCK]
     few = few if np.ptp(few) else values
     # The median, because one wild value would drag the mean so far that the others all look alike.
     centre, reach = np.sort(few)[len(few) // 2], np.ptp(few) or 1.0
@@ -238,7 +239,7 @@ def _orthonormalize(dense: Array, magnitude: Array) -> Array:
     """Householder QR in place, returning R. A column that is only the rounding error of earlier ones becomes zero."""
     width, count = dense.shape
     compact: Any = np.zeros((0, width))
-    for block in blocks(count):
+    for block in blocks(count, SHORT_BLOCK):
         compact = np.linalg.qr(np.vstack([compact, dense[:, block].T / np.sqrt(count)]), mode="r")
     basis, triangle, inverse = np.zeros((width, len(compact))), np.eye(width), np.zeros((width, width))
     for column, residual in enumerate(compact.T.copy()):

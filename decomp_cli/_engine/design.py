@@ -2,49 +2,80 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from decomp_cli._engine.blocks import PRODUCT, blocks
+from decomp_cli._engine.blocks import BLOCK, blocks, total
+from decomp_cli._engine.threads import for_each
+from decomp_cli._limits import require_memory
 
 Array = NDArray[Any]
 Fold = Callable[[Array], Array]  # a linear map along the last axis, such as rows to cluster totals
 
+_PRODUCT = 4096  # rows in one matrix product, which holds all its columns twice
+_FEW_COLUMNS = 8  # up to this, a long cross-product is quicker as a sum for each column
+
 
 @dataclass(frozen=True, eq=False)
 class Coded:
-    """Many indicator columns held as one code a row, so that their products are counts."""
+    """Indicator columns held as one code a row, so that their products are counts.
 
-    codes: Array  # the code `width` is a row with no column, such as the base level
+    A code is a column, and the code `width` is a row with none, such as the base level. Small factors share a code
+    for each combination of their levels, and then `table` holds its columns.
+    """
+
+    codes: Array
     width: int
     values: Array | None = None  # what the indicator is multiplied by
+    table: Array | None = None  # columns × codes
 
     def take(self, rows: slice | Array) -> "Coded":
-        return Coded(self.codes[rows], self.width, None if self.values is None else self.values[rows])
+        return Coded(self.codes[rows], self.width, None if self.values is None else self.values[rows], self.table)
+
+    @property
+    def _count(self) -> int:
+        return self.width + 1 if self.table is None else self.table.shape[1]
+
+    def _by_column(self, by_code: Array) -> Array:
+        return by_code[:-1] if self.table is None else self.table @ by_code
+
+    def _by_code(self, by_column: Array) -> Array:
+        if self.table is not None:
+            return by_column @ self.table
+        return np.concatenate([by_column, np.zeros((*by_column.shape[:-1], 1))], axis=-1)
 
     def _scaled(self, by: Array) -> Array:
         return by if self.values is None else by * self.values
 
+    @cached_property
+    def _indices(self) -> Array:
+        """numpy would widen narrow codes again for each count."""
+        return self.codes.astype(np.intp, copy=False)
+
+    def _counts(self, weights: Array) -> Array:
+        return np.bincount(self._indices, self._scaled(weights), self._count)
+
     def times(self, coefficients: Array) -> Array:
-        padded = np.concatenate([coefficients, np.zeros((*coefficients.shape[:-1], 1))], axis=-1)
-        return self._scaled(padded.take(self.codes, axis=-1))
+        return self._scaled(self._by_code(coefficients).take(self.codes, axis=-1, mode="clip"))
 
     def sum(self, weights: Array) -> Array:
-        return np.bincount(self.codes, self._scaled(weights), self.width + 1)[:-1]
+        return self._by_column(self._counts(weights))
 
     def cross(self, other: "Coded", weights: Array) -> Array:
         if other is self:
-            return np.diag(self.sum(self._scaled(weights)))
-        shape = (self.width + 1, other.width + 1)
-        cells = self.codes * shape[1] + other.codes
-        return np.bincount(cells, other._scaled(self._scaled(weights)), shape[0] * shape[1]).reshape(shape)[:-1, :-1]
+            counts = np.diag(self._counts(self._scaled(weights)))
+        else:
+            cells, size = self._indices * other._count + other.codes, self._count * other._count
+            counts = np.bincount(cells, other._scaled(self._scaled(weights)), size).reshape(self._count, -1)
+        return other._by_column(self._by_column(counts).T).T
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """X, stored by column: the dense columns, the intercept first, and then the coded ones."""
+    """X, stored by column: the dense columns, the intercept first, and then the coded ones, those with tables first."""
 
     dense: Array  # columns × rows
     coded: tuple[Coded, ...] = ()
@@ -60,6 +91,27 @@ class Design:
     def intercept(self) -> "Design":
         return Design(self.dense[:1])
 
+    @property
+    def narrow_width(self) -> int:
+        """The columns that are few enough to hold as numbers."""
+        return len(self.dense) + sum(piece.width for piece in self.coded if piece.table is not None)
+
+    def unpacked(self) -> "Design":
+        """The same columns, with the small factors' dense."""
+        if self.narrow_width == len(self.dense):
+            return self
+        require_memory(
+            8.0 * len(self) * (self.narrow_width + len(self.dense) + 12),
+            "The design",
+            "Drop covariates that nearly repeat others, or split the file with `by: file`.",
+        )
+        dense = np.empty((self.narrow_width, len(self)))
+        dense[: len(self.dense)] = self.dense
+        for place, piece in self._placed():
+            if piece.table is not None:
+                piece.table.take(piece.codes, axis=1, out=dense[place], mode="clip")
+        return Design(dense, tuple(piece for piece in self.coded if piece.table is None))
+
     def take(self, rows: slice | Array) -> "Design":
         return Design(self.dense[:, rows], tuple(piece.take(rows) for piece in self.coded))
 
@@ -70,41 +122,67 @@ class Design:
             start += piece.width
 
     def times(self, coefficients: Array) -> Array:
-        """Xβ, for one β or for one in each row of a matrix."""
-        product = coefficients[..., : len(self.dense)] @ self.dense
-        for place, piece in self._placed():
-            product += piece.times(coefficients[..., place])
+        """Xβ."""
+        if not coefficients.any():  # as least squares starts
+            return np.zeros(len(self))
+        product = np.empty(len(self))
+
+        def fill(block: slice) -> None:
+            own = np.matmul(coefficients[: len(self.dense)], self.dense[:, block], out=product[block])
+            for place, piece in self._placed():
+                own += piece.take(block).times(coefficients[place])
+
+        for_each(fill, blocks(len(self)))
         return product
 
     def sum(self, weights: Array) -> Array:
         """Σ w x."""
-        return np.concatenate([self.dense @ weights, *(piece.sum(weights) for piece in self.coded)])
+        return total(lambda block: self.take(block)._sum(weights[block]), len(self))
+
+    def _sum(self, weights: Array) -> Array:
+        # Not `dense @ weights`, which keeps the interpreter's lock when its result is small.
+        dense = [weights.dot(column) for column in self.dense]
+        return np.concatenate([dense, *(piece.sum(weights) for piece in self.coded)])
 
     def sums(self, weights: Array) -> Array:
-        """Σ w x, for each row w of a matrix."""
-        coded = [np.array([piece.sum(row) for row in weights]) for piece in self.coded]
-        return np.hstack([weights @ self.dense.T, *coded]) if coded else weights @ self.dense.T
+        """Σ w x, for each row w of a matrix. With many, multiplying dummies beats counting."""
+        design = self.unpacked()
+        coded = [np.array([piece.sum(row) for row in weights]) for piece in design.coded]
+        return np.hstack([np.dot(weights, design.dense.T), *coded])
 
     def cross(self, other: "Design", weights: Array) -> Array:
         """Σ w x zᵀ."""
+
+        def of_block(block: slice) -> Array:
+            own = self.take(block)
+            return own._cross(own if other is self else other.take(block), weights[block])
+
+        return total(of_block, len(self), max(BLOCK, self.width * other.width // 4))
+
+    def _cross(self, other: "Design", weights: Array) -> Array:
         product = np.zeros((self.width, other.width))
         own, others = len(self.dense), len(other.dense)
-        for block in blocks(len(self), PRODUCT):
-            product[:own, :others] += (self.dense[:, block] * weights[block]) @ other.dense[:, block].T
-        for other_place, other_piece in other._placed():
-            product[:own, other_place] = [other_piece.sum(column * weights) for column in self.dense]
+        if own > _FEW_COLUMNS or len(self) <= _PRODUCT:
+            for rows in blocks(len(self), _PRODUCT):
+                product[:own, :others] += (self.dense[:, rows] * weights[rows]) @ other.dense[:, rows].T
+            starts = [others] * own
+        else:
+            starts = list(range(own)) if other is self else [0] * own
+        for row, start in enumerate(starts):
+            if start < other.width:
+                product[row, start:] = Design(other.dense[start:], other.coded)._sum(self.dense[row] * weights)
         for place, piece in self._placed():
-            if other is self:
-                product[place, :others] = product[:own, place].T
-            else:
-                product[place, :others] = np.array([piece.sum(column * weights) for column in other.dense]).T
+            for column in range(0 if other is self else others):
+                product[place, column] = piece.sum(other.dense[column] * weights)
             for other_place, other_piece in other._placed():
-                product[place, other_place] = piece.cross(other_piece, weights)
-        return product
+                if other is not self or other_place.start >= place.start:
+                    product[place, other_place] = piece.cross(other_piece, weights)
+        return np.triu(product) + np.triu(product, 1).T if other is self else product
 
     def project(self, matrix: Array, scale: Array, fold: Fold) -> Array:
         """fold(matrix · scale · x). Dense columns are folded first, which leaves less to multiply."""
-        product = matrix[:, : len(self.dense)] @ fold(self.dense * scale)
-        for place, piece in self._placed():
+        design = self.unpacked()
+        product = matrix[:, : len(design.dense)] @ fold(design.dense * scale)
+        for place, piece in design._placed():
             product += fold(piece.times(matrix[:, place]) * scale)
         return product

@@ -37,6 +37,7 @@ class Fit:
         return list({name: None for part in self.parts for name in part.designs if name not in self.indices})
 
     def solve(self, warm: Mapping[str, Array], hold_late: bool = False) -> Problem:
+        warm = {} if self.quadratic else warm  # one step from anywhere, and the step from zero is the cheapest
         parameters = {}
         for name, covariates in self.indices.items():
             start = np.zeros(covariates.design.width)

@@ -7,6 +7,7 @@ import numpy as np
 
 from decomp_cli._engine.blocks import BLOCK, blocks
 from decomp_cli._engine.design import Array
+from decomp_cli._engine.threads import for_each
 
 Derivatives = dict[Any, Any]
 
@@ -178,14 +179,18 @@ def partials(formula: Formula, at: At, names: Collection[str]) -> dict[str, Jet]
 
 def blockwise(work: Callable[[slice], Mapping[str, Jet]], count: int, size: int = BLOCK) -> dict[str, Jet]:
     """Join the results of `work` on each block of rows, so that a formula's temporaries stay in the cache."""
-    joined: dict[str, Jet] = {}
-    for block in blocks(count, size):
-        for name, piece in work(block).items():
-            if name not in joined:
-                joined[name] = Jet(np.empty(count), {key: np.empty(count) for key in piece.first})
+    first, *rest = blocks(count, size)
+    pieces = work(first)
+    joined = {name: Jet(np.empty(count), {key: np.empty(count) for key in own.first}) for name, own in pieces.items()}
+
+    def store(block: slice, pieces: Mapping[str, Jet]) -> None:
+        for name, piece in pieces.items():
             joined[name].value[block] = piece.value
             for key, slope in piece.first.items():
                 joined[name].first[key][block] = slope
+
+    store(first, pieces)
+    for_each(lambda block: store(block, work(block)), rest)
     return joined
 
 

@@ -86,6 +86,11 @@ class Rows:
     def __len__(self) -> int:
         return self.span.stop - self.span.start
 
+    @cached_property
+    def all_count(self) -> bool:
+        """Whether no row's weight is zero."""
+        return not (self.weights.value == 0).any()
+
     def reweighted(self, factors: Jet) -> "Rows":
         return replace(self, weights=self.weights * factors)
 

@@ -12,6 +12,7 @@ from decomp_cli._engine.estimate import Estimate, Summands
 from decomp_cli._engine.functions import exp
 from decomp_cli._engine.jet import At, Formula, Jet, blockwise, partials, seeded
 from decomp_cli._engine.rows import Rows, drift
+from decomp_cli._engine.threads import mapped
 
 _ITERATIONS = 150
 _CONVERGED = 1e-7  # a Newton step this short leaves an error of about its square
@@ -87,18 +88,23 @@ class Problem:
             )
         return at, designs
 
+    def _block_sums(self, point: Array, work: _Work) -> tuple[float, dict[str, Array], dict[tuple[str, str], Array]]:
+        part, block, w = work
+        at, x = self._inputs(part, point, block)
+        local = self._formula(part.objective, seeded({k: v.value for k, v in at.items()}, x, curved=True))
+        scores = {name: x[name].sum(w * score) for name, score in local.first.items()}
+        curvatures = {(one, two): x[one].cross(x[two], w * own) for (one, two), own in (local.second or {}).items()}
+        return w @ local.value, scores, curvatures
+
     def _sums(self, point: Array, work: Sequence[_Work]) -> tuple[float, Array, Array]:
         """The objective, its gradient, and minus its Hessian."""
         value, gradient = -0.5 * self.ridge * float(point @ point), -self.ridge * point
         information = self.ridge * np.eye(len(point))
-        for part, block, w in work:
-            at, designs = self._inputs(part, point, block)
-            local = self._formula(part.objective, seeded({k: v.value for k, v in at.items()}, designs, curved=True))
-            value += w @ local.value
-            for name, score in local.first.items():
-                gradient[self.places[name]] += designs[name].sum(w * score)
-            for (one, two), curvature in (local.second or {}).items():
-                product = designs[one].cross(designs[two], w * curvature)
+        for own_value, scores, curvatures in mapped(partial(self._block_sums, point), work):
+            value += own_value
+            for name, score in scores.items():
+                gradient[self.places[name]] += score
+            for (one, two), product in curvatures.items():
                 information[self.places[one], self.places[two]] -= product
                 if one != two:
                     information[self.places[two], self.places[one]] -= product.T
@@ -137,17 +143,18 @@ class Problem:
         return [(part, rows, weights[rows]) for rows in blocks(len(weights), max(BLOCK, len(self.point) ** 2 // 4))]
 
     def solve(self, cold: bool = False) -> "Problem":
-        work = [self._work(part, part.rows.weights.value) for part in self.parts]
-        if cold and not self.quadratic and min(map(len, work)) >= _THINNING:
-            self._approach(work)
-        return self._climb([block for own in work for block in own], _CONVERGED)
+        if cold and not self.quadratic and min(len(part.rows) for part in self.parts) > BLOCK:
+            self._approach()
+        work = [block for part in self.parts for block in self._work(part, part.rows.weights.value)]
+        return self._climb(work, _CONVERGED)
 
-    def _approach(self, work: Sequence[Sequence[_Work]]) -> None:
-        """Find a better start cheaply, from a few of each part's blocks, weighted up to stand for all of them."""
+    def _approach(self) -> None:
+        """Find a better start cheaply, from some of each part's rows, weighted up to stand for all of them."""
         start, thinned = self.point, []
-        for own in work:
-            share = sum(len(w) for _, _, w in own[::_THINNING]) / len(own[0][0].rows)
-            thinned += [(part, block, w / share) for part, block, w in own[::_THINNING]]
+        for part in self.parts:
+            few = blocks(len(part.rows), min(BLOCK, len(part.rows) // (2 * _THINNING)))[::_THINNING]
+            share = sum(block.stop - block.start for block in few) / len(part.rows)
+            thinned += [(part, block, part.rows.weights.value[block] / share) for block in few]
         try:
             self._climb(thinned, 1e-2)
         except Diverged:  # those blocks may lack a rare level

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from decomp_cli._engine.blocks import blocks
+from decomp_cli._engine.blocks import SHORT_BLOCK, total
 from decomp_cli._engine.design import Array, Design, Fold
 from decomp_cli._engine.estimate import Estimate, Role
 from decomp_cli._engine.functions import normal_density, square
@@ -86,8 +86,10 @@ class _Below:
         return slopes @ fold((self.y[block] <= self.places[:, None]) * self.weights[block])
 
     def cross(self, design: Design, weights: Array) -> Array:
-        steps = (design.take(b).sums((self.y[b] <= self.places[:, None]) * weights[b]) for b in blocks(len(self.y)))
-        return sum(steps, np.zeros(1))
+        def of_block(block: slice) -> Array:
+            return design.take(block).sums((self.y[block] <= self.places[:, None]) * weights[block])
+
+        return total(of_block, len(self.y), SHORT_BLOCK)
 
     def sum(self, weights: Array) -> Array:
         return self.cross(Design(np.ones((1, len(weights)))), weights)[:, 0]

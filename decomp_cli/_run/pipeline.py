@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from decomp_cli._engine.threads import threads
 from decomp_cli._errors import DataError, DecompError, listed
 from decomp_cli._record import Panel, Record
 from decomp_cli._run import panels
@@ -69,7 +70,7 @@ def _estimated(planner: Planner, workers: Workers) -> list[_Done]:
         return _Done(panel, outcome if prepared.job.change else None, task.series, prepared.shared_levels, weights)
 
     # BLAS's sums depend on its number of threads, and results must not. Its products here are too small to gain.
-    with threadpool_limits(1):
+    with threadpool_limits(1), threads(workers.cores):
         return list(workers.each(finish, planner.tasks()))
 
 

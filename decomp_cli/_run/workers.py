@@ -8,13 +8,10 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from typing import Any, TypeVar
+from typing import Any
 
-from decomp_cli._engine.blocks import blocks
+from decomp_cli._engine.threads import R, T
 from decomp_cli._errors import EstimationError
-
-T = TypeVar("T")
-R = TypeVar("R")
 
 _WORTH_WORKERS = 2.0  # seconds of work; starting them takes about half of one
 
@@ -23,6 +20,10 @@ class Workers:
     def __init__(self, jobs: int | None = None, progress: bool = False) -> None:
         """With `jobs` None, all cores are used when the work is long enough to repay starting them."""
         self.jobs, self.progress = jobs, progress
+
+    @property
+    def cores(self) -> int:
+        return self.jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
     def close(self) -> None:
         """Local workers end with the process."""
@@ -51,10 +52,8 @@ class Workers:
         started = time.perf_counter()
         yield function(*shared, range(1))
         each = time.perf_counter() - started
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        jobs = self.jobs or (cores if each * count > _WORTH_WORKERS else 1)
-        size = max(1, min(int(0.5 / each), count // (4 * jobs)))
-        chunks = [range(1, count)[block] for block in blocks(count - 1, size)]
+        jobs = self.jobs or (self.cores if each * count > _WORTH_WORKERS else 1)
+        chunks = list(_tapering(range(1, count), int(0.5 / each), jobs))
         if jobs == 1:
             yield from (function(*shared, chunk) for chunk in chunks)
             return
@@ -74,6 +73,14 @@ class Workers:
                 raise EstimationError(
                     "A worker was killed, perhaps for lack of memory.", "Try a smaller `--jobs`."
                 ) from None
+
+
+def _tapering(numbers: range, longest: int, jobs: int) -> Iterator[range]:
+    """Chunks that shorten towards the end, so that the workers finish together."""
+    while numbers:
+        size = max(1, min(longest, len(numbers) // (2 * jobs)))
+        yield numbers[:size]
+        numbers = numbers[size:]
 
 
 @contextmanager

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 from decomp_cli._data.files.arrow import as_declared, from_arrow, release_memory
 from decomp_cli._data.files.content import Content, open_content
 from decomp_cli._data.files.stored import Cells, Reader, Stored, joined
+from decomp_cli._engine.threads import mapped
 from decomp_cli._errors import DataError
 
 _CELL_BYTES = 12  # a float, and its share of the copies made on the way
@@ -42,9 +43,12 @@ class Parquet(Reader):
             name for name in names if "string" in str(kind := self.schema.field(name).type) and not kind.num_fields
         ]
         with _opened(self.content) as source:
-            file = pq.ParquetFile(source, read_dictionary=texts, page_checksum_verification=True)
-            # A column at a time, so that the table is never held twice.
-            columns = [from_arrow(name, file.read([name], use_threads=False).column(name)) for name in names]
+
+            def read_column(name: str) -> Stored:
+                file = pq.ParquetFile(source, read_dictionary=texts, page_checksum_verification=True)
+                return from_arrow(name, file.read([name], use_threads=False).column(name))
+
+            columns = list(mapped(read_column, names))  # by column, so that the table is never held twice
         release_memory()
         return [as_declared(column, self.schema.field(column.name).type) for column in columns]
 

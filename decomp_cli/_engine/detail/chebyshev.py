@@ -1,6 +1,6 @@
 """Piecewise Chebyshev polynomials in a group's indices, and their sums over its rows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cache, cached_property, reduce
 from typing import Any
@@ -8,11 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from decomp_cli._engine.blocks import PRODUCT, blocks
+from decomp_cli._engine.blocks import blocks
 from decomp_cli._engine.design import Array, Design, Fold
 from decomp_cli._engine.estimate import Estimate, Role
 from decomp_cli._engine.jet import At, Jet
 from decomp_cli._engine.rows import Rows, drift
+from decomp_cli._engine.threads import R, mapped
+
+_TABLE = 2**19  # values of the polynomials that are held at once
 
 
 @cache
@@ -80,26 +83,32 @@ class Grid:
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.axes.values()))
 
-    def _cells(self, within: slice) -> Iterator[tuple[Array, slice | Array, Array]]:
-        """For rows that share a panel in every index: their polynomials' places, the rows, and the polynomials."""
+    def _cells(self, within: slice, work: Callable[[Array, slice | Array, Array], R]) -> Iterator[R]:
+        """`work` on rows that share a panel in every index: their polynomials' places, the rows and the polynomials."""
         axes, counts = list(self.axes.values()), [len(axis.lows) for axis in self.axes.values()]
         places = np.arange(np.prod(self.shape)).reshape(self.shape)
-        size = max(256, min(PRODUCT, 2**17 // int(np.prod([axis.size for axis in axes]))))
+        size = max(256, _TABLE // int(np.prod([axis.size for axis in axes])))
         values = [self.indices[name].value[within] for name in self.axes]
         cells: list[tuple[Any, Array | None]] = [(0, None)]
         if max(counts) > 1:
             panels = [np.searchsorted(axis.highs[:-1], value) for axis, value in zip(axes, values, strict=True)]
             cell_of_row = np.ravel_multi_index(panels, counts)
             cells = [(cell, np.flatnonzero(cell_of_row == cell)) for cell in np.flatnonzero(np.bincount(cell_of_row))]
-        for cell, members in cells:
+        pieces = [
+            (cell, block if members is None else members[block])
+            for cell, members in cells
+            for block in blocks(len(values[0] if members is None else members), size)
+        ]
+
+        def of_piece(piece: tuple[Any, slice | Array]) -> R:
+            cell, rows = piece
             chosen = list(zip(axes, map(int, np.unravel_index(cell, counts)), values, strict=True))
-            place = places[
-                tuple(slice(panel * axis.size, (panel + 1) * axis.size) for axis, panel, _ in chosen)
-            ].ravel()
-            for block in blocks(len(values[0] if members is None else members), size):
-                rows = block if members is None else members[block]
-                tables = (axis.polynomials(panel, value[rows]) for axis, panel, value in chosen)
-                yield place, rows, reduce(lambda one, two: (one[:, None] * two).reshape(-1, two.shape[1]), tables)
+            place = places[tuple(slice(panel * axis.size, (panel + 1) * axis.size) for axis, panel, _ in chosen)]
+            tables = (axis.polynomials(panel, value[rows]) for axis, panel, value in chosen)
+            table = reduce(lambda one, two: (one[:, None] * two).reshape(-1, two.shape[1]), tables)
+            return work(place.ravel(), rows, table)
+
+        return mapped(of_piece, pieces)
 
     def cross(self, design: Design, weights: Array) -> Array:
         """Σ w T(u) xᵀ. Under the rows' own weights it serves both an estimate and its derivative, so it is kept."""
@@ -111,9 +120,13 @@ class Grid:
 
     def _moments(self, design: Design, weights: Array) -> Array:
         moments = np.zeros((np.prod(self.shape), design.width))
-        for place, rows, table in self._cells(slice(None)):
+
+        def summed(place: Array, rows: slice | Array, table: Array) -> tuple[Array, Array]:
             table *= weights[rows]
-            moments[place] += design.take(rows).sums(table)
+            return place, design.take(rows).sums(table)
+
+        for place, sums in self._cells(slice(None), summed):
+            moments[place] += sums
         return moments
 
     def sum(self, weights: Array) -> Array:
@@ -121,8 +134,8 @@ class Grid:
 
     def _values(self, coefficients: Array, within: slice) -> Array:
         values = np.empty((len(coefficients), len(self.rows.weights.value[within])))
-        for place, rows, table in self._cells(within):
-            values[:, rows] = coefficients[:, place] @ table
+        for rows, own in self._cells(within, lambda place, rows, table: (rows, coefficients[:, place] @ table)):
+            values[:, rows] = own
         return values
 
     def project(self, slopes: Array, block: slice, fold: Fold) -> Array:

@@ -9,6 +9,7 @@ from decomp_cli._engine.design import Array
 from decomp_cli._engine.detail.chebyshev import Axis
 from decomp_cli._engine.detail.walk import gauss, sizes, walk
 from decomp_cli._engine.jet import At, Formula, Jet, evaluate, partials
+from decomp_cli._engine.threads import mapped
 
 _PROBE = 40  # nodes a panel while the panels are being chosen
 _MOST_PANELS = 48
@@ -74,7 +75,7 @@ class _Cover:
 
 def axes(factor: Formula, name: str, shapes: At, u: Array, v: Array, unit: float) -> tuple[Axis, Axis]:
     """Split panels until the chord's coefficients die out in all of them, then keep only the degrees that matter."""
-    a, b = _Cover(u, unit), _Cover(v, unit)
+    a, b = mapped(lambda values: _Cover(values, unit), [u, v])
     shapes = At({key: Jet(shape.value) for key, shape in shapes.items()})
     while True:
         chords = _chords(factor, name, shapes, a.axis, b.axis).value.reshape(len(a.axis), len(b.axis))

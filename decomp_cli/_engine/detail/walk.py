@@ -8,13 +8,13 @@ from functools import cache
 
 import numpy as np
 
+from decomp_cli._engine.blocks import SHORT_BLOCK
 from decomp_cli._engine.design import Array
 from decomp_cli._engine.jet import At, Formula, Jet, blockwise, pair, seeded
 from decomp_cli._errors import EstimationError
 
 _NODES = 6
-_ROWS = 4096
-_MOST_SEGMENTS = 300_000
+_MOST_SEGMENTS = 75 * SHORT_BLOCK
 
 
 @cache
@@ -33,7 +33,7 @@ def sizes(ends: Array) -> Array:
 def walk(formula: Formula, start: At, end: At, moving: Collection[str]) -> dict[str, Jet]:
     """∫ ∂formula/∂input dt for each moving input; the other inputs are those of `start`."""
     count = max(start.count, end.count)
-    return blockwise(lambda block: _walk(formula, start.take(block), end.take(block), moving), count, _ROWS)
+    return blockwise(lambda block: _walk(formula, start.take(block), end.take(block), moving), count, SHORT_BLOCK)
 
 
 def _walk(formula: Formula, start: At, end: At, moving: Collection[str]) -> dict[str, Jet]:

@@ -8,6 +8,7 @@ import numpy as np
 from decomp_cli._engine.blocks import BLOCK, blocks
 from decomp_cli._engine.design import Array, Fold
 from decomp_cli._engine.estimate import Estimate, Source
+from decomp_cli._engine.threads import mapped
 from decomp_cli._limits import require_memory
 
 
@@ -16,7 +17,12 @@ def _runs(units: Array) -> tuple[Array, Fold]:
     order = None if np.all(units[1:] >= units[:-1]) else np.argsort(units, kind="stable")
     units = units if order is None else units[order]
     starts = np.flatnonzero(np.r_[True, units[1:] != units[:-1]])
-    return units[starts], lambda rows: np.add.reduceat(rows if order is None else rows[..., order], starts, axis=-1)
+
+    def total(values: Array) -> Array:
+        # A row at a time, since on a matrix `reduceat` keeps the interpreter's lock.
+        return np.array([np.add.reduceat(row if order is None else row[order], starts) for row in values])
+
+    return units[starts], total
 
 
 def influences(
@@ -29,7 +35,8 @@ def influences(
         if len(moved):
             spans[source.span.start, source.span.stop].append((source, moved, slopes[moved]))
 
-    def of_block(span: tuple[int, int], block: slice) -> tuple[Array | None, Array]:
+    def of_block(place: tuple[tuple[int, int], slice]) -> tuple[Array | None, Array]:
+        span, block = place
         rows = slice(span[0] + block.start, span[0] + block.stop)
         present, total = (None, None) if units is None else _runs(units[rows])
 
@@ -43,7 +50,7 @@ def influences(
         return present, values
 
     size = max(256, min(BLOCK // 2, 2**22 // len(estimate.value)))
-    return (of_block(span, block) for span in sorted(spans) for block in blocks(span[1] - span[0], size))
+    return mapped(of_block, [(span, block) for span in sorted(spans) for block in blocks(span[1] - span[0], size)])
 
 
 def squares(estimate: Estimate, scale: Array | None = None) -> Array:
