@@ -3,14 +3,16 @@
 import logging
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from functools import partial
+from itertools import cycle
 from typing import Any
 
 from decomp_cli._engine.blocks import blocks
-from decomp_cli._errors import EstimationError, SpecError
-from decomp_cli._run.workers import R, T, Workers
+from decomp_cli._engine.threads import R, T, in_order
+from decomp_cli._errors import DecompError, EstimationError, SpecError
+from decomp_cli._run.workers import Workers
 
 _PATIENCE = 4  # seconds
 _ATTEMPTS = 3
@@ -24,7 +26,7 @@ class Cluster(Workers):
             from distributed.comm import get_address_host
         except ImportError:
             raise SpecError("`--scheduler` needs Dask.", "Install decomp with its `dask` extra.") from None
-        logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        logging.disable()  # Dask's loggers each have a level of their own, and print tracebacks
         try:
             get_address_host(address)  # a client would wait, and then crash, on a malformed one
             self.client = Client(address, timeout=_PATIENCE, set_as_default=False)
@@ -40,26 +42,39 @@ class Cluster(Workers):
             raise SpecError(
                 f"The scheduler at {address} has no workers.", f"Start one with `dask worker {address}`."
             ) from None
+        self.address = address
         self.slots, self._mapping = sum(self.client.nthreads().values()), threading.Lock()
 
     def close(self) -> None:
         self.client.close()
 
     def share(self, value: Any) -> Any:
-        """Every worker gets a copy, so that losing one loses nothing."""
-        return self.client.scatter([_Whole(value)], broadcast=True, hash=False, timeout=4 * _PATIENCE)[0]
+        """To one worker, from which the others fetch it. A broadcast never ends if a worker dies during it."""
+        try:
+            return self.client.scatter([_Whole(value)], hash=False, timeout=4 * _PATIENCE)[0]
+        except KeyError:  # the scheduler's, for a worker that has just left
+            raise ConnectionError from None
 
     def call(self, function: Callable[..., R], *shared: Any) -> R:
         return self.client.submit(_unwrapped, function, *shared, pure=False).result()
 
     def _persistently(self, function: Callable[[T], R], item: T) -> R:
-        """A worker that dies while the data is being sent may take the only copy, so the item is tried again."""
+        """A worker that dies may take the only copy of the sample, so the item is tried again."""
         from distributed import KilledWorker
 
         for attempt in range(_ATTEMPTS):
             try:
                 return function(item)
-            except (KilledWorker, CancelledError, OSError, ImportError) as error:
+            except DecompError:
+                raise
+            except Exception as error:
+                if self.client.status != "running":  # its methods then fail in all manner of ways
+                    raise EstimationError(
+                        f"The scheduler at {self.address} stopped answering.",
+                        "Start it again, or run without `--scheduler`.",
+                    ) from None
+                if not isinstance(error, KilledWorker | CancelledError | OSError | ImportError):
+                    raise
                 failure = type(error).__name__
                 time.sleep(attempt)
         raise EstimationError(
@@ -68,13 +83,9 @@ class Cluster(Workers):
         )
 
     def each(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-        pool, running = ThreadPoolExecutor(self.slots), deque[Future[R]]()
+        pool = ThreadPoolExecutor(self.slots)
         try:
-            for item in items:
-                running.append(pool.submit(self._persistently, function, item))
-                if len(running) > self.slots:
-                    yield running.popleft().result()
-            yield from (future.result() for future in running)
+            yield from in_order((pool.submit(self._persistently, function, item) for item in items), self.slots)
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
 
@@ -84,7 +95,11 @@ class Cluster(Workers):
 
     def _chunks(self, function: Callable[..., list[R]], shared: Sequence[Any], count: int) -> Any:
         chunks = [_Whole(range(count)[block]) for block in blocks(count, max(1, count // (16 * self.slots)))]
-        futures = [self.client.submit(_unwrapped, function, *shared, chunk, pure=False) for chunk in chunks]
+        # Dealt out in turn, since Dask would queue them all where the sample is.
+        submit = partial(self.client.submit, _unwrapped, function, *shared, pure=False, allow_other_workers=True)
+        if not (addresses := self.client.nthreads()):
+            raise ConnectionError
+        futures = [submit(chunk, workers=[address]) for chunk, address in zip(chunks, cycle(addresses))]
         yield from (future.result() for future in futures)
 
 

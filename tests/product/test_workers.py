@@ -7,6 +7,7 @@ import socket
 import subprocess
 import time
 
+import dask
 import psutil
 import pytest
 from distributed import LocalCluster
@@ -57,28 +58,49 @@ def test_ctrl_c_stops_the_workers_and_a_terminal_shows_progress(many, tmp_path):
     assert b"Traceback" not in shown and b"Interrupted" in shown and (tmp_path / "gap.csv").read_text() == "earlier"
 
 
+def two_workers():
+    return LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, silence_logs=50)
+
+
 def test_a_cluster_gives_the_local_numbers_though_a_worker_is_killed(many, tmp_path):
     spec = project(tmp_path, many, **SPEC, inference=bootstrap(80))
     local = command("run", spec, "--output", "-").stdout
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": None,
-        "silence_logs": 50,
-    }
-    with LocalCluster(**options) as cluster, cluster.get_client() as client:
+    with two_workers() as cluster, cluster.get_client() as client:
         victim = next(iter(client.run(os.getpid).values()))
         arguments = [*DECOMP, "run", spec, "--scheduler", cluster.scheduler_address]
-        run = subprocess.Popen([*arguments, "--output", "-"], stdout=subprocess.PIPE, text=True)
+        run = subprocess.Popen([*arguments, "--output", "-"], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
         wait_until(lambda: len(cluster.scheduler.tasks) > 20)
         os.kill(victim, signal.SIGKILL)
         assert run.poll() is None
-        assert run.communicate(timeout=200)[0] == local != ""
+        assert run.communicate(timeout=200) == (local, "") and local
         failed = subprocess.run(
             [*arguments, "--set", "outcome=x > 0 and y > -99", "--set", "link=logit"], capture_output=True, text=True
         )
         assert failed.returncode == 4 and "wave = 2001" in failed.stderr and "Traceback" not in failed.stderr
+
+
+def test_both_workers_share_the_replicates_and_get_the_sample_once(many, tmp_path):
+    spec = project(tmp_path, many, inference=bootstrap(64))
+    with two_workers() as cluster, cluster.get_client() as client:
+        assert command("run", spec, "--scheduler", cluster.scheduler_address).returncode == 0
+        done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+        fetched = client.run(
+            lambda dask_worker: [key for log in dask_worker.transfer_incoming_log for key in log["keys"]]
+        )
+        actions = {event["action"] for _, event in client.get_events("all")}
+    assert min(done.values()) > 1 and all(len(keys) == len(set(keys)) for keys in fetched.values())
+    assert "scatter" in actions and "replicate" not in actions  # which hangs the scheduler if a worker dies
+
+
+def test_a_scheduler_that_stops_is_a_clear_error(many, tmp_path):
+    spec = project(tmp_path, many, **SPEC, inference=bootstrap(2000))
+    with dask.config.set({"distributed.comm.timeouts.connect": 2}), two_workers() as cluster:  # to end sooner
+        arguments = [*DECOMP, "run", spec, "--scheduler", cluster.scheduler_address]
+        run = subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True)
+        wait_until(lambda: len(cluster.scheduler.tasks) > 20)
+        cluster.sync(cluster.scheduler.close)
+        told = run.communicate(timeout=200)[1]
+    assert run.returncode == 4 and told.startswith("error: The scheduler at") and told.count("\n") == 1
 
 
 @pytest.mark.parametrize("scheme", ["tcp", "nonsense"])
