@@ -54,9 +54,7 @@ def commands() -> None:
 @_data
 @_output
 @_set
-@click.option(
-    "--jobs", metavar="N", type=click.IntRange(1, 1024), help="Local workers for replicates.  [default: all cores]"
-)
+@click.option("--jobs", metavar="N", type=click.IntRange(1, 1024), help="Cores to use on this machine.  [default: all]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 @click.option("--if-changed", is_flag=True, help="Do nothing if the spec, the data and the program made the outputs.")
 @click.option("--quiet", is_flag=True, help="No table, notes or progress. Warnings and errors still appear.")

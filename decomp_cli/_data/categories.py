@@ -5,11 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from decomp_cli._data.columns import Column, Numbers, Text, folded
+from decomp_cli._data.columns import TRUTH, Column, Numbers, Text, folded
 from decomp_cli._engine.design import Array
 from decomp_cli._errors import DataError, listed, suggestion
-
-_TRUTH = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
 
 
 def number(text: str) -> float:
@@ -61,16 +59,16 @@ class Categories:
 
     def matching(self, text: str) -> list[int]:
         """The codes that a spec's value names: by text or label, by number, or as yes or no."""
-        wanted, typed = folded(text), _TRUTH.get(folded(text), number(text))
+        wanted, typed = folded(text), TRUTH.get(folded(text), number(text))
         if isinstance(self.column, Text):
             levels = [folded(level) for level in self.column.levels]
             if wanted in levels:
                 return [levels.index(wanted)]
-            return [code for code, level in enumerate(levels) if _TRUTH.get(level, number(level)) == typed]
+            return [code for code, level in enumerate(levels) if TRUTH.get(level, number(level)) == typed]
         values = np.asarray(self.values)
         labelled = [value for value, label in self.column.value_labels.items() if folded(label) == wanted]
         by_label, by_code = np.flatnonzero(np.isin(values, labelled)), np.flatnonzero(as_stored(values, typed) == typed)
-        if wanted in _TRUTH:
+        if wanted in TRUTH:
             return by_label.tolist() or (by_code.tolist() if np.isin(values, (0, 1)).all() else [])
         if len(by_label) and len(by_code) and by_label.tolist() != by_code.tolist():
             raise DataError(

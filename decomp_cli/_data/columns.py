@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+TRUTH = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
+
 
 def folded(text: str) -> str:
     """The form in which names and levels are compared: no case, no outer spaces, one Unicode form."""

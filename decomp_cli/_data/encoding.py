@@ -51,8 +51,7 @@ class Encoder:
             like = "an identifier or free text" if isinstance(found.column, Text) else "an identifier or a measurement"
             raise DataError(
                 f"{atom.label} has {len(present):,} levels in {len(codes):,} rows, so it looks like {like}, not a "
-                "factor "
-                f"(the limit is {_limits.FACTOR_LEVELS:,} levels, or one for two rows).",
+                f"factor (the limit is {_limits.FACTOR_LEVELS:,} levels, or one for two rows).",
                 "Remove it or merge its levels; to allow for clusters, use `inference: {type: cluster, by: ...}`.",
             )
         levels, shared = found.names(present), seen[0, present] & seen[1, present]
@@ -97,8 +96,7 @@ class Encoder:
             widest = max(codings, key=lambda coding: coding.width)
             raise DataError(
                 f"The design would have {width:,} columns, {widest.width:,} of them for {widest.term.label}; the "
-                "limit is "
-                f"{_limits.DESIGN_COLUMNS:,}.",
+                f"limit is {_limits.DESIGN_COLUMNS:,}.",
                 "Merge levels, or drop that term.",
             )
         wide = [coding for coding in codings if coding.width > _DENSE_LEVELS]

@@ -36,8 +36,7 @@ def missing_codes(formulas: Formulas, values: Values, used: Array) -> Iterator[s
                 rows = counted(np.count_nonzero(np.isin(column.values, codes) & used), "row")
                 yield (
                     f"{name} is {shown} in {rows}, which looks like a code for a missing value but was used as a "
-                    "number. "
-                    f"If it is one, set `data.missing` to `{{{name}: [{shown}]}}`."
+                    f"number. If it is one, set `data.missing` to `{{{name}: [{shown}]}}`."
                 )
 
 

@@ -32,8 +32,7 @@ _COMPARE = dict(
 _LEAVE_OUT = "Leave those rows out with `where`, or list a code for missing under `data.missing`."
 _LOG_ADVICE = (
     "For an outcome with zeros, drop the log and set `link: log`, which takes them. Otherwise use asinh(), or leave "
-    "the "
-    "rows out with `where`."
+    "the rows out with `where`."
 )
 
 

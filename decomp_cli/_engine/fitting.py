@@ -86,8 +86,7 @@ class Fit:
         if shapes := [name for name in failure.direction if name in self.late]:
             return EstimationError(
                 f"{what} has no finite solution: its {' and '.join(shapes)} ran off to a limit, as with a perfect "
-                "fit or "
-                "an outcome that does not have this model's shape.",
+                "fit or an outcome that does not have this model's shape.",
                 "Try a simpler model of the same family, or `link: log`.",
             )
         if list(failure.direction) == ["zero"]:

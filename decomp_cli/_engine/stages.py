@@ -82,6 +82,5 @@ def _report_strength(
     if strength < _WEAK:
         findings.warnings.append(
             f"The first stage for {stage} is weak in group {label} (F = {strength:.1f}), so estimates may be biased "
-            "and "
-            "intervals too short. Look for stronger excluded covariates."
+            "and intervals too short. Look for stronger excluded covariates."
         )

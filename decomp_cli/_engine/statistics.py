@@ -257,8 +257,7 @@ class Distribution:
         if thin:
             warnings.append(
                 f"In {where}, fewer than {_TAIL_ROWS} effective rows lie beyond {', '.join(thin)}, so intervals "
-                "there are "
-                "likely too short. Ask for percentiles nearer the middle."
+                "there are likely too short. Ask for percentiles nearer the middle."
             )
 
 

@@ -75,8 +75,7 @@ def prepare(
     if built.base_dependent and analysis.normalize:
         panel.warnings.append(
             f"Empty cells or nested levels keep `normalize` from freeing {listed(built.base_dependent)} from the "
-            "choice "
-            "of base. Merge levels until every combination is in both groups."
+            "choice of base. Merge levels until every combination is in both groups."
         )
     if built.base_dependent:
         panel.base_dependent = built.base_dependent

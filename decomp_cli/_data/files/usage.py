@@ -6,13 +6,14 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from decomp_cli._data.columns import Column, Numbers, Table, Text
+from decomp_cli._data.columns import TRUTH, Column, Numbers, Table, Text
 from decomp_cli._data.files.levels import tally
 from decomp_cli._data.files.numerals import USUAL_MARKS, numeral, plain_number
 from decomp_cli._data.files.stored import shown
 from decomp_cli._errors import DataError, counted, listed
 
-_TRUTH = dict.fromkeys(("yes", "y", "true", "t"), 1.0) | dict.fromkeys(("no", "n", "false", "f"), 0.0)
+# Initials count only where a number is called for: as a level, F may be female.
+_ANSWERS = TRUTH | {word[0]: value for word, value in TRUTH.items()}
 _MANY_NUMBERS = 20  # distinct ones: more than a scale or a set of bands has
 _WITH_UNIT = re.compile(r"[+-]?\d[\d.,]*\s*([^\W\d]+\.?)")
 _ADVICE = "Correct the data, or list what marks a missing value under `data.missing`."
@@ -24,9 +25,9 @@ def as_numbers(column: Column, table: Table) -> NDArray[np.float64]:
         return column.values
     words = [level.lower() for level in column.levels]
     counts = tally(column.codes, len(words))
-    answers = counts[[word in _TRUTH for word in words]].sum()
+    answers = counts[[word in _ANSWERS for word in words]].sum()
     if answers > counts[[word not in ("0", "1") and numeral(word) is not None for word in words]].sum():
-        values = [(_TRUTH | {"0": 0.0, "1": 1.0}).get(word) for word in words]
+        values = [(_ANSWERS | {"0": 0.0, "1": 1.0}).get(word) for word in words]
         strays = [code for code, value in enumerate(values) if value is None and not _is_gap(words[code])]
     else:
         values = [plain_number(word) for word in words]

@@ -1,7 +1,7 @@
 """Reweighting factors ψ(x) that make one group's covariates resemble the other's."""
 
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from decomp_cli._errors import EstimationError
 
 
 class Factors(Protocol):
+    balances: ClassVar[bool]  # whether ψ aims at the other group's covariates, so that its balance is worth reporting
+
     def __call__(self, evaluation: Evaluation, reference: str) -> Jet:
         """ψ for each row of the reference group."""
 
@@ -48,6 +50,7 @@ def _comparable(covariates: Covariates, own: Rows, other: Rows) -> Jet:
 class Propensity:
     """DiNardo, Fortin and Lemieux: the odds of being in the other group."""
 
+    balances: ClassVar[bool] = True
     link: str = "logit"
 
     def _fit(self, evaluation: Evaluation, reference: str) -> tuple[Covariates, Estimate, Jet]:
@@ -87,6 +90,7 @@ class Propensity:
 class Calibration:
     """ψ = F(xλ) matches the means exactly. λ maximises x̄_other·λ − mean of ∫F(xλ), which is concave."""
 
+    balances: ClassVar[bool] = True
     distance: str = "raking"
     bounds: tuple[float, float] = (0.01, 100.0)
 
@@ -130,6 +134,6 @@ def counterfactual_rows(evaluation: Evaluation, factors: Factors, reference: str
     reweighted = own.reweighted(psi)
     if evaluation.reporting:
         evaluation.findings.factors = psi.value / own.average(psi.value)
-        if isinstance(factors, Propensity | Calibration):
+        if factors.balances:
             diagnostics.weights(evaluation, reference, reweighted)
     return reweighted

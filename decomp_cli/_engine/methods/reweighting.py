@@ -34,8 +34,7 @@ class Reweighting:
         if negative and set(self.statistics) != {"mean"}:
             raise EstimationError(
                 f"Linear calibration gives {negative:,} rows of group {reweighted.label} a negative weight, so only "
-                "the "
-                "mean has a counterfactual.",
+                "the mean has a counterfactual.",
                 "For quantiles and inequality use `distance: raking`, whose weights are positive.",
             )
         groups = {group: Distribution(evaluation, group, self.statistics, bandwidth=self.bandwidth) for group in GROUPS}

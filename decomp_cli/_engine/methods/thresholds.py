@@ -5,6 +5,7 @@ distribution is kept, so every statistic follows as it does for any other reweig
 """
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -38,6 +39,7 @@ def _report_overlap(evaluation: Evaluation, reference: str) -> None:
 
 @dataclass(frozen=True)
 class DistributionRegression:
+    balances: ClassVar[bool] = False
     link: str = "logit"
     thresholds: int = 50
     levels: tuple[float, ...] = ()  # quantiles to find exactly, by adding thresholds
