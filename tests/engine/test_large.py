@@ -22,6 +22,14 @@ SPECS = {
     "probit": MODELS["probit"] | {"levels": True},
     "two indices": MODELS["hurdle_poisson"] | {"covariates": ["x", "f", "region"]},
     "raking": {"method": "calibration", "statistics": ["mean", "variance"]},
+    "bands of the outcome": {
+        "outcome": "count",
+        "method": "distribution_regression",
+        "covariates": ["x", "f", "region"],
+        "statistics": ["variance"],
+        "where": "count < 12",
+        "inference": {"type": "cluster", "by": "cluster"},
+    },
     "selection": {"outcome": "seen", "selection": {"covariates": ["x", "v", "f", "region"]}},
 }
 

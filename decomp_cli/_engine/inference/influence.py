@@ -19,8 +19,10 @@ def _runs(units: Array) -> tuple[Array, Fold]:
     starts = np.flatnonzero(np.r_[True, units[1:] != units[:-1]])
 
     def total(values: Array) -> Array:
-        # A row at a time, since on a matrix `reduceat` keeps the interpreter's lock.
-        return np.array([np.add.reduceat(row if order is None else row[order], starts) for row in values])
+        found = np.empty((*values.shape[:-1], len(starts)))
+        for row in np.ndindex(values.shape[:-1]):  # on a whole matrix `reduceat` keeps the interpreter's lock
+            np.add.reduceat(values[row] if order is None else values[row][order], starts, out=found[row])
+        return found
 
     return units[starts], total
 
