@@ -13,7 +13,7 @@ from benchmarks import pages, survey
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "build" / "bench"
-ROUNDS = int(os.environ.get("ROUNDS", 3))
+ROUNDS = int(os.environ.get("ROUNDS", 5))
 REPLICATES = 200
 DECILES = "statistics=[mean,q10,q20,q30,q40,q50,q60,q70,q80,q90]"
 DECOMP = str(Path(sys.executable).with_name("decomp"))
@@ -52,10 +52,10 @@ WORK = {
     ),
     "Hasebe's ten models": [DECOMP, "run", str(ROOT / "specs" / "hasebe_table_4.yaml")],
     "main run, 10 × rows": decomp("tenfold.parquet"),
+    "main run, 10 × rows, --jobs 1": [*decomp("tenfold.parquet"), "--jobs", "1"],
     "glum, 10 × rows": peer("glum", "tenfold.parquet"),
     "statsmodels, 10 × rows": peer("statsmodels", "tenfold.parquet"),
 }
-SLOW = {"statsmodels, 10 × rows": 3}  # rounds at most
 TARGETS = [
     ("main run", "statsmodels", 0.5),
     ("main run", "glum", 0.7),
@@ -109,11 +109,10 @@ def main() -> None:
         write_data(name, rows)
     subprocess.run([sys.executable, "-m", "compileall", "-q", str(ROOT / "decomp_cli")], check=True)
     runs: dict[str, list[tuple[float, float, bytes]]] = {name: [] for name in WORK}
-    for number in range(ROUNDS):  # in turn, so that a slow spell of the machine slows all alike
+    for _ in range(ROUNDS):  # in turn, so that a slow spell of the machine slows all alike
         for name, command in WORK.items():
-            if number < SLOW.get(name, ROUNDS):
-                runs[name].append(measure(command))
-                print(f"{name}: {runs[name][-1][0]:.2f} s", file=sys.stderr)
+            runs[name].append(measure(command))
+            print(f"{name}: {runs[name][-1][0]:.2f} s", file=sys.stderr)
     runs["main run, 100 × rows (one run)"] = [measure(decomp("hundredfold.parquet"))]
     seconds = {name: statistics.median(run[0] for run in own) for name, own in runs.items()}
     memory = {name: max(run[1] for run in own) for name, own in runs.items()}

@@ -13,7 +13,7 @@ from typing import Any
 from decomp_cli._engine.threads import R, T
 from decomp_cli._errors import EstimationError
 
-_WORTH_WORKERS = 2.0  # seconds of work; starting them takes about half of one
+_WORTH_WORKERS = 2.0  # seconds of work; starting them takes up to one
 
 
 class Workers:
