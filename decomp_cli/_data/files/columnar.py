@@ -43,9 +43,10 @@ class Parquet(Reader):
             name for name in names if "string" in str(kind := self.schema.field(name).type) and not kind.num_fields
         ]
         with _opened(self.content) as source:
+            footer = pq.read_metadata(source)
 
             def read_column(name: str) -> Stored:
-                file = pq.ParquetFile(source, read_dictionary=texts, page_checksum_verification=True)
+                file = pq.ParquetFile(source, metadata=footer, read_dictionary=texts, page_checksum_verification=True)
                 return from_arrow(name, file.read([name], use_threads=False).column(name))
 
             columns = list(mapped(read_column, names))  # by column, so that the table is never held twice
