@@ -47,10 +47,10 @@ def restate(
 
 def _normalize(codings: list[Coding], columns: list[Array], coefficients: list[Array]) -> None:
     """Give base levels their columns, and move each factor's mean coefficient to the term that lacks the factor."""
-    places = {id(coding): place for place, coding in enumerate(codings)}
+    places = {coding: place for place, coding in enumerate(codings)}
 
     def tensor(matrices: list[Array], coding: Coding) -> Array:
-        return matrices[places[id(coding)]].reshape(*coding.shape, -1)
+        return matrices[places[coding]].reshape(*coding.shape, -1)
 
     lowest_first = sorted(codings, key=lambda coding: len(coding.factors))
     for coding in lowest_first:
